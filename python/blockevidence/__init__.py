@@ -1,0 +1,1 @@
+"""How many blocks does a network support, and how sure is that?"""
