@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+    from ._io.listing import Listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +51,9 @@ class Data:
     levels: tuple[str, ...] | None = None
     notices: tuple[str, ...] = ()
     direction_reason: str = ""
+    # The entries as the source listed them, so that another direction or kind can be built later.
+    # It is no argument of __init__, so `dataclasses.replace` drops it along with the old entries.
+    _listing: Listing | None = field(default=None, init=False)
 
     @property
     def is_table(self) -> bool:
@@ -58,3 +67,46 @@ class Data:
     def edges(self) -> int:
         """The number of observed entries other than zero, self-loops included."""
         return int(np.count_nonzero(~np.isnan(self.values)))
+
+    def describe(self) -> str:
+        """Say in one line what the data hold."""
+        summary = self._summary()
+        if self.direction_reason and not self.is_table:
+            summary += f" ({self.direction_reason})"
+        return summary
+
+    def to_scipy(self) -> csr_array:
+        """Return the full matrix, with both triangles if the network is undirected."""
+        from scipy.sparse import csr_array
+
+        rows, columns, values = self.rows, self.columns, self.values
+        if not self.is_table and not self.directed:
+            apart = rows != columns
+            rows, columns = np.append(rows, columns[apart]), np.append(columns, rows[apart])
+            values = np.append(values, values[apart])
+        return csr_array((values, (rows, columns)), shape=self.shape, copy=True)
+
+    def __repr__(self) -> str:
+        return f"<Data: {self._summary()}>"
+
+    def _summary(self) -> str:
+        height, width = self.shape
+        missing = len(self.values) - self.edges
+        if self.is_table:
+            parts = [f"table of {counted(height, 'row')} and {counted(width, 'column')}"]
+            if self.levels is None:
+                parts.append(f"{self.edges:,} non-zero")
+        else:
+            parts = [counted(height, "node"), counted(self.edges, "edge")]
+        if self.levels is not None:
+            parts.append(counted(len(self.levels), "level"))
+        if missing or self.is_table:
+            parts.append(f"{missing:,} missing")
+        if not self.is_table:
+            parts.append("directed" if self.directed else "undirected")
+        return ", ".join(parts)
+
+
+def counted(count: int, noun: str) -> str:
+    """Write a count with its noun: 1 node, 2,000 nodes."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,45 @@
+"""The command-line flags of `read`."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from .options import FORMATS
+
+_OPTIONS = (
+    "directed", "format", "source", "target", "weight", "nodes",
+    "header", "row_names", "sheet", "separator", "decimal", "encoding",
+)  # fmt: skip
+
+
+def add_read_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add a flag for each option of `read` except `kind`."""
+    group = parser.add_argument_group("reading the file", "Each is found from the file if left out.")
+    direction = group.add_mutually_exclusive_group()
+    direction.add_argument("--directed", action="store_const", const=True, help="edges have a direction")
+    direction.add_argument(
+        "--undirected", dest="directed", action="store_const", const=False, help="edges have no direction"
+    )
+    group.add_argument("--format", choices=FORMATS, help="edges and matrix are delimited text or Excel")
+    group.add_argument("--source", metavar="COLUMN", help="where edges start: a heading, or a number from 1")
+    group.add_argument("--target", metavar="COLUMN", help="where edges end")
+    weight = group.add_mutually_exclusive_group()
+    weight.add_argument("--weight", metavar="COLUMN", help="the column or attribute with the edges' values")
+    weight.add_argument(
+        "--no-weight", dest="weight", action="store_const", const=False, help="read no weights"
+    )
+    group.add_argument("--nodes", metavar="FILE", help="a list of nodes, to add the isolated ones")
+    group.add_argument("--header", action=argparse.BooleanOptionalAction, help="the first row holds headings")
+    group.add_argument(
+        "--row-names", action=argparse.BooleanOptionalAction, help="the first column of a matrix holds names"
+    )
+    group.add_argument("--sheet", help="the Excel sheet: a name, or a number from 1")
+    group.add_argument("--separator", metavar="CHARACTER", help="between columns; also tab or space")
+    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    group.add_argument("--encoding", metavar="NAME", help="such as utf-8, cp1251 or shift_jis")
+
+
+def read_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of `read` that the flags stand for."""
+    return {name: getattr(args, name) for name in _OPTIONS}

@@ -1,0 +1,42 @@
+"""The sizes past which input is refused. docs/input.md states them."""
+
+from __future__ import annotations
+
+from .._errors import InputError
+
+MAX_BYTES = 2**30
+MAX_NODES = 50_000_000
+MAX_CELLS = 100_000_000
+MAX_DEPTH = 64
+
+
+def check_nodes(count: int, where: str) -> None:
+    if count > MAX_NODES:
+        raise InputError(
+            f"{where} declares {count:,} nodes, and the limit is {MAX_NODES:,}. "
+            "Correct the size, or use a part of the data."
+        )
+
+
+def check_bytes(count: int) -> None:
+    if count > MAX_BYTES:
+        raise InputError(
+            f"The input holds more than the limit of {MAX_BYTES:,} bytes after decompression. "
+            "Load it yourself and pass a SciPy sparse matrix."
+        )
+
+
+def check_cells(count: int) -> None:
+    if count > MAX_CELLS:
+        raise InputError(
+            f"The input has more than the limit of {MAX_CELLS:,} cells. "
+            "Load it yourself and pass a SciPy sparse matrix."
+        )
+
+
+def check_depth(depth: int, line: int) -> None:
+    if depth > MAX_DEPTH:
+        raise InputError(
+            f"Line {line}: the nesting is deeper than the limit of {MAX_DEPTH} levels. "
+            "Export the graph again without nested attributes."
+        )

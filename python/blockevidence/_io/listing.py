@@ -1,0 +1,90 @@
+"""What a parser found, before kind and direction are settled."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .names import name_order
+
+Positions = NDArray[np.integer]
+Values = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+NO_EDGE = "no edge"
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """Edges in any order, repeats included. `sources` and `targets` are positions in `nodes`."""
+
+    sources: Positions
+    targets: Positions
+    values: Values | None
+    nodes: Sequence[Hashable]
+    levels: tuple[str, ...] | None = None
+    declared_directed: bool | None = None
+    reason: str = ""
+    notices: tuple[str, ...] = ()
+    # The undirected edges of a graph that also has arcs.
+    mutual: Mask | None = None
+    # In a two-mode network, the nodes that are a table's columns. Names may recur across the modes.
+    is_column: Mask | None = None
+
+    def noting(self, *notices: str) -> Edges:
+        return replace(self, notices=(*notices, *self.notices))
+
+    def sorted_by_name(self) -> Edges:
+        order = name_order(self.nodes)
+        rank = np.empty(len(order), np.int32)
+        rank[order] = np.arange(len(order))
+        return replace(
+            self,
+            sources=rank[self.sources],
+            targets=rank[self.targets],
+            nodes=tuple(np.fromiter(self.nodes, object, len(order))[order].tolist()),
+            is_column=None if self.is_column is None else self.is_column[order],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """The entries of a full matrix. Names are None on a side that has none."""
+
+    rows: Positions
+    columns: Positions
+    values: Values
+    shape: tuple[int, int]
+    row_names: Sequence[Hashable] | None = None
+    column_names: Sequence[Hashable] | None = None
+    levels: tuple[str, ...] | None = None
+    notices: tuple[str, ...] = ()
+    # Files count unnamed rows from "1", and arrays from 0.
+    from_file: bool = False
+
+    def noting(self, *notices: str) -> Matrix:
+        return replace(self, notices=(*notices, *self.notices))
+
+
+Listing = Edges | Matrix
+
+
+def dense_matrix(values: NDArray[np.generic]) -> Matrix:
+    rows, columns = np.nonzero(values)
+    height, width = values.shape
+    return Matrix(
+        rows.astype(np.int32), columns.astype(np.int32), values[rows, columns].astype(float), (height, width)
+    )
+
+
+def with_no_edge(values: Values, levels: tuple[str, ...] | None) -> tuple[Values, tuple[str, ...] | None]:
+    """Put first the level that the pairs absent from an edge table hold."""
+    if levels is None:
+        return values, None
+    ordered = (NO_EDGE, *(level for level in levels if level != NO_EDGE))
+    position = {level: index for index, level in enumerate(ordered)}
+    moved = np.array([*(position[level] for level in levels), np.nan])
+    return moved[np.nan_to_num(values, nan=len(levels)).astype(np.intp)], ordered

@@ -1,0 +1,92 @@
+"""The order of node names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,4})?")
+_INT64_DIGITS = 18
+_MOST_STORED_NAMES = 1_000_000
+
+
+def name_order(names: Sequence[Any]) -> NDArray[np.intp]:
+    """The permutation that sorts names: numbers first, by value, and then text."""
+    if not set(map(type, names)) <= {str}:
+        keys = [_sort_key(name) for name in names]
+        return np.array(sorted(range(len(names)), key=keys.__getitem__), np.intp)
+    joined = "".join(names)
+    if joined.isascii() and joined.isdigit() and all(names) and max(map(len, names)) <= _INT64_DIGITS:
+        values = np.fromiter(map(int, names), np.int64, len(names))
+        order = np.argsort(values)
+        # 7 and 007 tie on value, and are left to the general rule.
+        if np.diff(values[order]).all():
+            return order
+    is_number = np.fromiter(map(bool, map(_NUMBER.fullmatch, names)), bool, len(names))
+    numbers = sorted(np.flatnonzero(is_number).tolist(), key=lambda i: (Decimal(names[i]), names[i]))
+    words = sorted(np.flatnonzero(~is_number).tolist(), key=names.__getitem__)
+    return np.array(numbers + words, np.intp)
+
+
+def _sort_key(name: Any) -> tuple[int, Any, str]:
+    if isinstance(name, str):
+        return (0, Decimal(name), name) if _NUMBER.fullmatch(name) else (1, name, "")
+    if isinstance(name, int | np.integer):
+        return 0, int(name), ""
+    if isinstance(name, Real) and name == name:
+        return 0, Decimal.from_float(float(name)), ""
+    if isinstance(name, tuple):
+        return 2, tuple(map(_sort_key, name)), ""
+    return 3, str(name), type(name).__name__
+
+
+def first_repeat(names: Sequence[Hashable]) -> int | None:
+    """The position of the first name that was seen before."""
+    if isinstance(names, range | Numbered):
+        return None
+    seen: set[Hashable] = set()
+    for position, name in enumerate(names):
+        if name in seen:
+            return position
+        seen.add(name)
+    return None
+
+
+def numbered(count: int) -> Sequence[str]:
+    """The names "1" to "count"."""
+    names = Numbered(range(1, count + 1))
+    return names if count > _MOST_STORED_NAMES else tuple(names)
+
+
+class Numbered(Sequence[str]):
+    """Numbers as text, made on demand: a short file may declare millions of nodes."""
+
+    def __init__(self, numbers: range) -> None:
+        self._numbers = numbers
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __iter__(self) -> Iterator[str]:
+        return map(str, self._numbers)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> Numbered: ...
+    def __getitem__(self, index: int | slice) -> str | Numbered:
+        return Numbered(self._numbers[index]) if isinstance(index, slice) else str(self._numbers[index])
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Numbered):
+            return self._numbers == other._numbers
+        return isinstance(other, tuple) and len(other) == len(self) and other == tuple(self)
+
+    def __repr__(self) -> str:
+        return f"Numbered({self._numbers!r})"
