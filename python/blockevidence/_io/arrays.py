@@ -53,7 +53,7 @@ def object_values(
                 raise InputError(f"{place(index)}: the number does not fit a float. Rescale it.") from None
         else:
             raise InputError(
-                f"{place(index)}: a {type(cell).__name__} is neither a real number nor text. Convert it to one."
+                f"{place(index)}: a {type(cell).__name__} is no real number or text. Convert it to one."
             )
         codes[index] = code_of.setdefault(text, len(code_of))
     return parse_values(list(code_of), codes, place, notices)
@@ -109,7 +109,7 @@ def nested_listing(items: list[Any], kind: Kind | None) -> Listing:
             isinstance(item, np.ndarray) and item.ndim == 1
         ):
             raise InputError(
-                f"Item {index} of the list is {shown(item)}. Give (source, target) pairs, or the rows of a matrix."
+                f"Item {index} of the list is {shown(item)}. Give (source, target) pairs, or matrix rows."
             )
         if len(item) != len(items[0]):
             raise InputError(

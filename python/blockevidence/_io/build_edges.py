@@ -9,10 +9,11 @@ import numpy as np
 
 from .._data import Data, counted
 from .._errors import InputError
+from . import limits
 from .entries import Entries, agree, merge
 from .listing import Edges, Mask, Positions, Values
-from .names import first_repeat
-from .options import AS_TABLE, DIRECTED, UNDIRECTED, shown
+from .names import Numbered, first_repeat
+from .options import AS_TABLE, DIRECTED, shown
 
 
 def edges_as_network(edges: Edges, directed: bool | None) -> Data:
@@ -75,15 +76,14 @@ def _without_zeros(entries: Entries, notices: list[str]) -> Entries:
 
 
 def _infer_direction(edges: Edges, arcs: Entries, notices: list[str]) -> tuple[bool, str]:
-    apart = arcs.where(arcs.rows != arcs.columns)
-    returned, returned_values = apart.mirrors()
-    if returned.any() and not returned.all():
+    pairs, apart = arcs.mirrored_pairs(), arcs.off_diagonal()
+    if 0 < 2 * pairs < apart:
         return True, "some pairs are listed both ways and others are not"
-    if returned.any() and edges.values is not None and not agree(apart.values, returned_values).all():
+    if pairs and edges.values is not None and not agree(arcs.values, arcs.mirrors()[1]).all():
         return True, "the two directions of a pair have different values"
-    reason = f"{'every' if returned.any() else 'no'} pair is listed both ways"
+    reason = f"{'every' if pairs else 'no'} pair is listed both ways"
     notice = f"Taken as undirected, since {reason}. If the edges have a direction, pass {DIRECTED}."
-    if _has_two_sides(edges) and len(apart) >= len(edges.nodes):
+    if _has_two_sides(edges) and apart >= len(edges.nodes):
         notice += f" No source is also a target: for a two-mode network, use {AS_TABLE}."
     notices.append(notice)
     return False, reason
@@ -94,18 +94,18 @@ def _fold(edges: Edges, arcs: Entries, notices: list[str]) -> Entries:
     rows, columns, values = arcs.rows, arcs.columns, arcs.values
     if (rows <= columns).all():
         return arcs
-    returned, returned_values = arcs.mirrors()
-    returned &= rows != columns
-    if pairs := int(returned.sum()) // 2:
+    if pairs := arcs.mirrored_pairs():
+        returned, returned_values = arcs.mirrors()
+        returned &= rows != columns
         if edges.values is None or agree(values, returned_values)[returned].all():
             keep = ~returned | (rows < columns)
             values = np.where(returned, np.maximum(values, returned_values), values)
             rows, columns, values = rows[keep], columns[keep], values[keep]
-            notices.append(f"Kept one edge for each of the {counted(pairs, 'pair')} listed both ways.")
+            notices.append(f"Took {counted(pairs, 'pair')} listed both ways as one edge each.")
         else:
             notices.append(
                 f"Added the weights of the two directions for {counted(pairs, 'pair')}, since they do not "
-                f"mirror each other. To keep them apart, pass {DIRECTED} and not {UNDIRECTED}."
+                f"mirror each other. To keep them apart, pass {DIRECTED}."
             )
     return _merge(edges, np.minimum(rows, columns), np.maximum(rows, columns), values)
 
@@ -131,8 +131,12 @@ def _has_two_sides(edges: Edges) -> bool:
 
 
 def edges_as_table(edges: Edges) -> Data:
+    if edges.is_matrix:
+        return _adjacency_table(edges)
     notices = list(edges.notices)
     count = len(edges.nodes)
+    if isinstance(edges.nodes, Numbered):
+        limits.check_unlisted(count, 2 * len(edges.sources), "The file")
     is_column = edges.is_column
     if is_column is None:
         is_source, is_target = _appears(edges.sources, count), _appears(edges.targets, count)
@@ -185,10 +189,11 @@ def _adjacency_table(edges: Edges) -> Data:
     entries = merge(network.rows, network.columns, network.values)
     if not network.directed:
         entries = entries.both_ways()
+    notice = "The graph shows no two modes, so its adjacency matrix is the table."
     return replace(
         network, rows=entries.rows, columns=entries.columns, values=entries.values,
         column_nodes=network.nodes, directed=None, direction_reason="",
-        notices=(*network.notices, "The graph shows no two modes, so its adjacency matrix is the table."),
+        notices=network.notices if edges.is_matrix else (*network.notices, notice),
     )  # fmt: skip
 
 

@@ -22,12 +22,12 @@ def is_adjacency(matrix: Matrix) -> bool:
         return False
     if rows is None or columns is None:
         return True
-    return set(map(as_r_name, rows)) == set(map(as_r_name, columns))
+    return set(map(loose_name, rows)) == set(map(loose_name, columns))
 
 
-def as_r_name(name: Hashable) -> str:
-    """R turns the column names 7 and "a b" into X7 and a.b, and leaves row names alone."""
-    return re.sub(r"^[XV](?=[\d.])", "", re.sub(r"\W", ".", str(name)))
+def loose_name(name: Hashable) -> str:
+    """Headers change case, and R turns the column names 7 and "a b" into X7 and a.b."""
+    return re.sub(r"^[xv](?=[\d.])", "", re.sub(r"[\W_]", ".", str(name).casefold()))
 
 
 def matrix_as_table(matrix: Matrix) -> Data:
@@ -56,12 +56,11 @@ def matrix_as_network(matrix: Matrix, directed: bool | None) -> Data:
     reason = "as requested"
     if not directed:
         entries = _complete_triangle(entries, height, notices)
-        mirrored = entries.mirrors()[1]
-        differing = np.flatnonzero(~agree(entries.values, mirrored))
         if directed is None:
-            directed = bool(len(differing))
+            one_way = 2 * entries.mirrored_pairs() < entries.off_diagonal()
+            directed = one_way or not agree(entries.values, entries.mirrors()[1]).all()
             reason = f"the matrix is {'not ' if directed else ''}symmetric"
-        elif len(differing):
+        elif len(differing := np.flatnonzero(~agree(entries.values, entries.mirrors()[1]))):
             row, column = (shown(nodes[ends[differing[0]]]) for ends in (entries.rows, entries.columns))
             raise InputError(
                 f"An undirected network needs a symmetric matrix, but the entry ({row}, {column}) differs "
@@ -98,7 +97,7 @@ def _aligned_columns(matrix: Matrix, notices: list[str]) -> Positions:
     rows, columns = matrix.row_names, matrix.column_names
     if rows is None or columns is None or rows is columns or tuple(rows) == tuple(columns):
         return matrix.columns
-    for spelling in (str, as_r_name):
+    for spelling in (str, loose_name):
         position = {spelling(name): index for index, name in enumerate(rows)}
         found = np.array([position.get(spelling(name), -1) for name in columns])
         in_place = found == np.arange(len(rows))

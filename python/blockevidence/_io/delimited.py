@@ -14,7 +14,7 @@ from . import limits
 from .grid import Grid
 from .headings import find_ends
 from .layout import grid_listing
-from .listing import Edges, Listing
+from .listing import Edges, Listing, Positions
 from .names import numbered
 from .options import NODES, SEPARATOR, Options
 from .source import line_at
@@ -39,6 +39,8 @@ def parse_delimited(text: str, options: Options) -> Listing:
     declared = next(filter(None, map(_DIRECTION.match, comments)), None)
     if konect:
         options = replace(options, format=options.format or "edges", header=bool(options.header))
+        if options.weight is None and len(grid) and grid.widths[0] > 2:
+            options = replace(options, weight=3)
     listing = grid_listing(grid, options, _commented_headings(grid, comments, options)).noting(*notices)
     if not isinstance(listing, Edges):
         return listing
@@ -163,13 +165,14 @@ def _with_konect_header(edges: Edges, structure: str, comments: list[str]) -> Ed
     # Ids that run from 1 to the declared size also tell which nodes are isolated.
     is_serial = all(re.fullmatch(r"[1-9][0-9]{0,8}", str(name)) for name in edges.nodes)
     ids = np.array([int(str(name)) - 1 if is_serial else 0 for name in edges.nodes], np.int32)
-    sources, targets = ids[edges.sources], ids[edges.targets]
+    sources: Positions = ids[edges.sources]
+    targets: Positions = ids[edges.targets]
     fits = is_serial and len(ids) > 0 and sources.max() < height and targets.max() < width
     if structure != "bip":
         if not fits or height != width:
             return edges
         return replace(edges, sources=sources, targets=targets, nodes=numbered(height))
-    if fits and height + width <= len(sources) + 1_000_000:
+    if fits and height + width <= 2 * len(sources) + limits.MAX_UNLISTED_NODES:
         rows, columns = tuple(numbered(height)), tuple(numbered(width))
     else:
         (row_ids, sources), (column_ids, targets) = (

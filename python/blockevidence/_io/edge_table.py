@@ -12,6 +12,7 @@ from .._errors import InputError
 from .grid import EMPTY, Grid
 from .headings import choose_column, find_ends, find_weight, may_head_ends, may_head_weights, simplified
 from .listing import Edges, Positions, with_no_edge
+from .names import lookalikes
 from .options import ENDS, HEADER, NO_HEADER, NO_WEIGHT, NODES, SEPARATOR, WEIGHT, Options, shown, some
 from .values import is_number, is_word, parse_values
 
@@ -23,7 +24,7 @@ def parse_edge_table(grid: Grid, headings: list[str] | None, options: Options) -
     notices: list[str] = []
     if headings is None and _starts_with_header(grid, options, notices):
         headings, grid = grid.row(0), grid.rows(slice(1, None))
-    width = len(headings) if headings else max(2, int(np.median(grid.widths)))
+    width = len(headings) if headings else max(2, int(np.median(grid.widths[:_SAMPLE_ROWS])))
     if (longer := grid.filled_beyond(width)) is not None:
         raise InputError(
             f"Line {grid.lines[longer]}: {grid.widths[longer]} cells where {width} are expected. "
@@ -41,6 +42,9 @@ def parse_edge_table(grid: Grid, headings: list[str] | None, options: Options) -
         )
     nodes, ends = grid.distinct(ends)
     edges = Edges(ends[0], ends[1], None, nodes).sorted_by_name()
+
+    if alike := lookalikes(nodes):
+        notices.append(f"The names {shown(alike[0])} and {shown(alike[1])} look alike, and were kept apart.")
 
     def place(row: int) -> str:
         return f"Line {grid.lines[row]}"
@@ -136,10 +140,12 @@ def _starts_with_header(grid: Grid, options: Options, notices: list[str]) -> boo
             if all(map(is_word, names)):
                 notices.append(f"{line} was taken as a header. If it is an edge, pass {NO_HEADER}.")
                 return True
+        if not recurs and is_word(top[source]) and not _is_numeric(sample.texts_of(sample.column(target))):
+            notices.append(f"{line} was taken as an edge. If it is a title or a header, pass {HEADER}.")
         return not top[0] and len(top) > 2
     if above_numbers or may_head_ends(top[source], top[target]):
         notices.append(
-            f"{line} was taken as a header, with the edges from {shown(top[source])} to {shown(top[target])}. "
+            f"{line} was taken as a header, with edges from {shown(top[source])} to {shown(top[target])}. "
             f"If not, pass {NO_HEADER}, or {ENDS}."
         )
         return True
@@ -159,9 +165,10 @@ def _without_repeated_header(
     """Files that were joined end to end keep their headers."""
     repeated = np.ones(len(grid), bool)
     for end in ends:
-        if headings[end] not in grid.texts:
+        try:
+            repeated &= grid.column(end) == grid.texts.index(headings[end])
+        except ValueError:
             return grid
-        repeated &= grid.column(end) == grid.texts.index(headings[end])
         if not repeated.any():
             return grid
     first = grid.lines[np.argmax(repeated)]
@@ -182,9 +189,7 @@ def _weight_column(
     if options.weight is not None:
         return choose_column(options.weight, headings, width, "weight")
     if headings and (named := find_weight(headings, others)) is not None:
-        if grid.column(named).any():
-            return named
-        return None
+        return named if grid.column(named).any() else None
     if not others or (headings and (len(others) > 1 or not may_head_weights(headings[others[0]]))):
         return None
     sample = grid.rows(slice(_SAMPLE_ROWS))

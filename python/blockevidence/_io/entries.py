@@ -36,6 +36,16 @@ class Entries:
     def where(self, keep: Mask) -> Entries:
         return self if keep.all() else Entries(self.keys[keep], self.values[keep])
 
+    def mirrored_pairs(self) -> int:
+        """The number of pairs that are listed both ways. This is much quicker than `mirrors`."""
+        rows, columns = self.rows, self.columns
+        folded = _keys(np.minimum(rows, columns), np.maximum(rows, columns))
+        folded.sort()
+        return int(np.count_nonzero(folded[1:] == folded[:-1]))
+
+    def off_diagonal(self) -> int:
+        return int(np.count_nonzero(self.rows != self.columns))
+
     def mirrors(self) -> tuple[Mask, Values]:
         """For each entry (i, j): whether (j, i) is listed, and its value (zero if it is not)."""
         wanted = _keys(self.columns, self.rows)
@@ -81,7 +91,8 @@ def merge(
     Categories cannot be added: with `categories_between` (the node names), repeats must agree.
     """
     keys = _keys(rows, columns)
-    if values is None:
+    if values is None or (categories_between is None and (values == 1).all()):
+        values = None
         keys.sort()
     elif not (keys[1:] > keys[:-1]).all():
         order = np.argsort(keys)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -99,4 +100,4 @@ def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
 def _text(cell: object) -> str:
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
-    return "" if cell is None else str(cell)
+    return "" if cell is None else unicodedata.normalize("NFC", str(cell))

@@ -106,8 +106,9 @@ def _edge_table(headings: Sequence[Hashable], columns: list[Column], ends: tuple
                 others.remove(index)
                 break
     weight = find_weight(headings, others)
-    if weight is None and len(others) == 1 and may_head_weights(headings[others[0]]):
-        if columns[others[0]].dtype.kind in "biuf" and not heads_row_names(headings[others[0]]):
+    if weight is None and len(others) == 1 and columns[others[0]].dtype.kind in "biuf":
+        heading = headings[others[0]]
+        if may_head_weights(heading) and not heads_row_names(heading):
             weight = others[0]
             edges = edges.noting(f"Took the column {shown(headings[weight])} as the weights.")
     if weight is not None and not all(map(is_absent, columns[weight])):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +48,12 @@ class Grid:
 
     def block(self, first: int, stop: int) -> NDArray[np.int32]:
         """The codes of a range of columns that every row reaches."""
-        return self.codes[self.starts[:, None] + np.arange(first, stop, dtype=np.int32)]
+        return self.codes[np.add.outer(self.starts, np.arange(first, stop, dtype=np.int32))]
+
+    def with_columns(self, columns: Sequence[int]) -> Grid:
+        codes = np.column_stack([self.column(index) for index in columns]).ravel()
+        widths = np.full(len(self), len(columns), np.int32)
+        return replace(self, codes=codes, starts=np.cumsum(widths) - widths, widths=widths)
 
     def rows(self, which: slice | Mask) -> Grid:
         return replace(self, starts=self.starts[which], widths=self.widths[which], lines=self.lines[which])
@@ -65,9 +71,12 @@ class Grid:
     def distinct(self, codes: Positions) -> tuple[list[str], NDArray[np.int32]]:
         """The texts that `codes` use, and each cell's position among them."""
         used = np.zeros(len(self.texts), bool)
-        used[codes] = True
-        position = np.cumsum(used, dtype=np.int32) - 1
-        return self.texts_of(np.flatnonzero(used)), position[codes]
+        used.put(codes, True)
+        unused = len(used) - int(used.sum())
+        if used[unused:].all():
+            # So it is for a plain edge list, where only the headings come before the names.
+            return self.texts[unused:], np.subtract(codes, unused, dtype=np.int32)
+        return list(compress(self.texts, used.tobytes())), (np.cumsum(used, dtype=np.int32) - 1).take(codes)
 
 
 def make_grid(
@@ -76,7 +85,7 @@ def make_grid(
     """A grid of consecutive rows, each of at least one cell. The empty ones are dropped."""
     starts = np.cumsum(widths, dtype=np.int32) - widths
     grid = Grid(texts, codes.astype(np.int32, copy=False), starts, widths, lines, separator)
-    if not len(grid) or codes.all():
+    if not len(grid) or codes[starts].all():
         return grid
     return grid.rows(np.maximum.reduceat(codes, starts) != EMPTY)
 
@@ -92,5 +101,10 @@ def grid_from_rows(rows: Iterable[tuple[int, Sequence[str]]], separator: str = "
             widths.append(len(cells))
             lines.append(line)
             limits.check_cells(len(codes))
-    as_arrays = (np.array(numbers, np.int32) for numbers in (codes, widths, lines))
-    return make_grid(list(code_of), *as_arrays, separator=separator)
+    return make_grid(
+        list(code_of),
+        np.array(codes, np.int32),
+        np.array(widths, np.int32),
+        np.array(lines, np.int32),
+        separator,
+    )

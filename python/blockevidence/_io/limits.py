@@ -8,6 +8,7 @@ MAX_BYTES = 2**30
 MAX_NODES = 50_000_000
 MAX_CELLS = 100_000_000
 MAX_DEPTH = 64
+MAX_UNLISTED_NODES = 2_000_000
 
 
 def check_nodes(count: int, where: str) -> None:
@@ -15,6 +16,15 @@ def check_nodes(count: int, where: str) -> None:
         raise InputError(
             f"{where} declares {count:,} nodes, and the limit is {MAX_NODES:,}. "
             "Correct the size, or use a part of the data."
+        )
+
+
+def check_unlisted(declared: int, listed: int, where: str) -> None:
+    """Guard the steps that store a name for every node against a bare count."""
+    if declared > listed + MAX_UNLISTED_NODES:
+        raise InputError(
+            f"{where} declares {declared:,} nodes, over {MAX_UNLISTED_NODES:,} more than the data describe. "
+            "Correct the number, or list the nodes."
         )
 
 

@@ -33,12 +33,16 @@ class Edges:
     mutual: Mask | None = None
     # In a two-mode network, the nodes that are a table's columns. Names may recur across the modes.
     is_column: Mask | None = None
+    # The edges are the entries of a square matrix, which keeps its shape as a table.
+    is_matrix: bool = False
 
     def noting(self, *notices: str) -> Edges:
         return replace(self, notices=(*notices, *self.notices))
 
     def sorted_by_name(self) -> Edges:
         order = name_order(self.nodes)
+        if (order[:-1] < order[1:]).all():
+            return replace(self, nodes=tuple(self.nodes))
         rank = np.empty(len(order), np.int32)
         rank[order] = np.arange(len(order))
         return replace(

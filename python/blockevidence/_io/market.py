@@ -17,7 +17,8 @@ from .split import SPACES, split
 
 BANNER = re.compile(r"\s*%%?MatrixMarket\b(.*)", re.IGNORECASE)
 _FULL_BANNER = re.compile(
-    r"matrix (coordinate|array) (real|double|integer|unsigned-integer|pattern) (general|symmetric|skew-symmetric)"
+    r"matrix (coordinate|array) (real|double|integer|unsigned-integer|pattern) "
+    r"(general|symmetric|skew-symmetric)"
 )
 
 
@@ -49,7 +50,9 @@ def parse_market(text: str, options: Options) -> Listing:
     values = None if field == "pattern" or options.weight is False else _numbers(body, 2)
     if symmetry == "symmetric":
         reason = "the Matrix Market banner says symmetric"
-        return Edges(rows, columns, values, numbered(height), declared_directed=False, reason=reason)
+        return Edges(
+            rows, columns, values, numbered(height), declared_directed=False, reason=reason, is_matrix=True
+        )
     values = np.ones(len(rows)) if values is None else values
     if symmetry == "skew-symmetric":
         rows, columns, values = np.append(rows, columns), np.append(columns, rows), np.append(values, -values)
@@ -81,7 +84,7 @@ def _numbers(body: Grid, column: int) -> Values:
         raise InputError(
             f"Line {line}: {shown(texts[len(values)])} is not a number. Write it like 12 or 0.5."
         ) from None
-    return np.array(values)[cells]
+    return np.array(values).take(cells)
 
 
 def _indices(body: Grid, column: int, size: int) -> np.ndarray:
@@ -90,8 +93,8 @@ def _indices(body: Grid, column: int, size: int) -> np.ndarray:
     if not valid.all():
         row = int(np.argmin(valid))
         raise InputError(
-            f"Line {body.lines[row]}: the index {shown(body.row(row)[column])} is not a whole number from 1 to "
-            f"{size:,}. Matrix Market counts from 1; correct the line or the size."
+            f"Line {body.lines[row]}: the index {shown(body.row(row)[column])} is not a whole number "
+            f"from 1 to {size:,}. Matrix Market counts from 1; correct the line or the size."
         )
     return numbers.astype(np.int32) - 1
 

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
 from .._errors import InputError
-from .build_matrix import as_r_name
-from .grid import Grid
+from .build_matrix import loose_name
+from .edge_table import ignored_columns
+from .grid import EMPTY, Grid
 from .headings import heads_row_names
-from .listing import Matrix, dense_matrix
+from .listing import Matrix, Values, dense_matrix
 from .names import first_repeat
-from .options import AS_EDGES, HEADER, NO_HEADER, SEPARATOR, Options, shown
+from .options import AS_EDGES, HEADER, NO_HEADER, SEPARATOR, Options, shown, some
 from .values import is_missing, is_number, is_word, parse_values
 
-_SAMPLE_ROWS = 200
+_SAMPLE_CELLS = 20_000
 _TOTALS = ("total", "totals", "sum", "grand total")
+_ROUNDED_TOTAL = 1e-3
+
+Names = tuple[str, ...] | None
 
 
 def parse_matrix_table(grid: Grid, options: Options) -> Matrix:
@@ -30,6 +35,10 @@ def parse_matrix_table(grid: Grid, options: Options) -> Matrix:
     if headings is not None and headings[0] and _lacks_corner(grid, width):
         headings, width = ["", *headings], width + 1
     _check_widths(grid, width)
+    if headings is not None and options.row_names is not False:
+        columns = _data_columns(grid, headings, notices)
+        if columns != list(range(width)):
+            grid, headings, width = grid.with_columns(columns), [headings[i] for i in columns], len(columns)
 
     named = _has_row_names(grid, headings, width, notices) if options.row_names is None else options.row_names
     first = int(named)
@@ -48,10 +57,6 @@ def parse_matrix_table(grid: Grid, options: Options) -> Matrix:
                 f"Line {lines[repeat]}: the {side} name {shown(names[repeat])} stands twice. "
                 f"Give each {side} its own name, or pass {AS_EDGES} if this is an edge list."
             )
-        if names and names[-1].lower() in _TOTALS:
-            notices.append(
-                f"The last {side}, {shown(names[-1])}, was read as data. Remove it if it holds sums."
-            )
 
     def place(index: int) -> str:
         row, column = divmod(index, width - first)
@@ -64,12 +69,63 @@ def parse_matrix_table(grid: Grid, options: Options) -> Matrix:
         decimal=options.decimal,
         separator=grid.separator,
     )
+    if levels is None:
+        values, row_names = _without_totals(values, row_names, "row", notices)
+        transposed, column_names = _without_totals(values.T, column_names, "column", notices)
+        values = transposed.T
+    elif odd := _odd_columns(values):
+        listed = some([column_names[i] if column_names else i + 1 for i in odd])
+        notices.append(f"The categories in {listed} occur in no other column, and were kept as data.")
     if levels is None and np.isnan(values).any() and not (values == 0).any() and (values == 1).any():
         notices.append("Empty cells were taken as missing, and no cell is zero. If they mean zero, write 0.")
     return replace(
         dense_matrix(values),
         row_names=row_names, column_names=column_names, levels=levels, notices=tuple(notices), from_file=True,
     )  # fmt: skip
+
+
+def _data_columns(grid: Grid, headings: list[str], notices: list[str]) -> list[int]:
+    """Put the row names first wherever they stand, and leave out columns of remarks."""
+    columns = list(range(len(headings)))
+    if not heads_row_names(headings[0]):
+        for column in columns:
+            if heads_row_names(headings[column]) and len(set(grid.column(column).tolist()) - {EMPTY}) == len(
+                grid
+            ):
+                notices.append(f"Took column {column + 1} as the names of the rows.")
+                columns.insert(0, columns.pop(column))
+                break
+    texts, block = grid.distinct(_sample(grid).block(0, len(headings)))
+    is_text = np.array([is_word(text) for text in texts])
+    is_numeric = np.array([is_number(text) for text in texts])
+    has_text, has_numbers = is_text[block].max(axis=0), is_numeric[block].max(axis=0)
+    remarks = [column for column in columns[1:] if has_text[column] and not has_numbers[column]]
+    if remarks and 2 * len(remarks) < len(columns) - 1 and has_text[columns[1:]].sum() == len(remarks):
+        notices.append(ignored_columns([headings[i] for i in remarks], "Text cannot stand among numbers."))
+        return [column for column in columns if column not in remarks]
+    return columns
+
+
+def _odd_columns(codes: Values) -> list[int]:
+    """The columns of categories that share none with the rest, which may be remarks or labels."""
+    used = [set(np.unique(column[~np.isnan(column)]).tolist()) for column in codes.T]
+    columns_using = Counter(level for levels in used for level in levels)
+    odd = [
+        i for i, levels in enumerate(used) if levels and all(columns_using[level] == 1 for level in levels)
+    ]
+    return odd if 2 * len(odd) < len(used) else []
+
+
+def _without_totals(values: Values, names: Names, side: str, notices: list[str]) -> tuple[Values, Names]:
+    if not names or len(names) < 2 or names[-1].lower() not in _TOTALS:
+        return values, names
+    with np.errstate(all="ignore"):
+        are_sums = np.isclose(np.nansum(values[:-1], axis=0), values[-1], rtol=_ROUNDED_TOTAL)
+    if not (are_sums | np.isnan(values[-1])).all():
+        notices.append(f"The last {side}, {shown(names[-1])}, is not the sum of the others and was kept.")
+        return values, names
+    notices.append(f"Ignored the last {side}, {shown(names[-1])}, which is the sum of the others.")
+    return values[:-1], names[:-1]
 
 
 def _lacks_corner(grid: Grid, headings: int) -> bool:
@@ -88,27 +144,37 @@ def _check_widths(grid: Grid, width: int) -> None:
         )
 
 
+def _sample(grid: Grid) -> Grid:
+    return grid.rows(slice(max(10, _SAMPLE_CELLS // int(grid.widths[0]))))
+
+
 def _sample_cells(grid: Grid) -> set[str]:
     """The texts in the first rows, apart from the first column."""
-    return {cell for index in range(min(len(grid), _SAMPLE_ROWS)) for cell in grid.row(index)[1:]}
+    return {cell for index in range(len(_sample(grid))) for cell in grid.row(index)[1:]}
 
 
 def _has_header(grid: Grid, notices: list[str]) -> bool:
     top, body = grid.row(0), grid.rows(slice(1, None))
     if not len(body):
         return False
-    if first_repeat(top[1:]) is None and all(top[1:]) and (not top[0] or _lacks_corner(body, len(top))):
+    # In a matrix without names, an empty corner is a missing entry, as on a blank diagonal.
+    has_corner = not top[0] and first_repeat(body.texts_of(body.column(0))) is None
+    if first_repeat(top[1:]) is None and all(top[1:]) and (has_corner or _lacks_corner(body, len(top))):
         return True
     cells = _sample_cells(body)
     names = top[1:] or top
     if any(map(is_word, names)):
+        below = [cell for name, cell in zip(top, body.row(0), strict=False) if is_word(name)]
+        if 2 * sum(map(is_number, below)) > len(below):
+            return True
         return not any(map(is_word, cells)) or 2 * sum(name in cells for name in names) < len(names)
     if first_repeat(names) is not None or any(map(is_missing, names)):
         return False
     first_column = body.texts_of(body.column(0))
     if any(map(is_word, cells)) or (is_word(top[0]) and (heads_row_names(top[0]) or names == first_column)):
         return True
-    if len(top) > 2 and any(top == [str(i + start) for i in range(len(top))] for start in (0, 1)):
+    starts = (0, 1) if len(grid) == len(top) + 1 or len(top) > 5 else (0,)
+    if len(top) > 2 and any(top == [str(i + start) for i in range(len(top))] for start in starts):
         notices.append(
             f"Line {grid.lines[0]} was taken as column numbers. If it holds values, pass {NO_HEADER}."
         )
@@ -127,7 +193,7 @@ def _has_row_names(grid: Grid, headings: list[str] | None, width: int, notices: 
     cells = _sample_cells(grid)
     if any(map(is_word, names)):
         return not any(is_word(name) and name in cells for name in names)
-    if headings is not None and set(map(as_r_name, names)) == set(map(as_r_name, headings[1:])):
+    if headings is not None and set(map(loose_name, names)) == set(map(loose_name, headings[1:])):
         return True
     if len(grid) == width or first_repeat(names) is not None or not all(name.isdigit() for name in names):
         return False
@@ -138,7 +204,7 @@ def _has_row_names(grid: Grid, headings: list[str] | None, width: int, notices: 
     )
     if is_serial or (headings is not None and sum(map(is_number, cells)) < len(names) / 2):
         notices.append(
-            "The first column was taken as row names. If it holds values, pass row_names=False (--no-row-names)."
+            "Took the first column as row names. If it holds values, pass row_names=False (--no-row-names)."
         )
         return True
     if headings is not None:

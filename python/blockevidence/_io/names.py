@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Hashable, Iterator, Sequence
 from decimal import Decimal
 from numbers import Real
@@ -12,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,4})?")
-_INT64_DIGITS = 18
+_SHORT_INTEGERS = re.compile(r"[0-9]{1,18}+(?: [0-9]{1,18}+)*+")
+_MOST_COMPARED_NAMES = 100_000
 _MOST_STORED_NAMES = 1_000_000
 
 
@@ -21,14 +23,18 @@ def name_order(names: Sequence[Any]) -> NDArray[np.intp]:
     if not set(map(type, names)) <= {str}:
         keys = [_sort_key(name) for name in names]
         return np.array(sorted(range(len(names)), key=keys.__getitem__), np.intp)
-    joined = "".join(names)
-    if joined.isascii() and joined.isdigit() and all(names) and max(map(len, names)) <= _INT64_DIGITS:
-        values = np.fromiter(map(int, names), np.int64, len(names))
-        order = np.argsort(values)
+    joined = " ".join(names)
+    if _SHORT_INTEGERS.fullmatch(joined):
+        values = np.fromstring(joined, np.int64, sep=" ")
+        order = np.argsort(values, kind="stable" if (values[:-1] < values[1:]).all() else None)
         # 7 and 007 tie on value, and are left to the general rule.
-        if np.diff(values[order]).all():
+        if len(values) == len(names) and np.diff(values[order]).all():
             return order
-    is_number = np.fromiter(map(bool, map(_NUMBER.fullmatch, names)), bool, len(names))
+    may_be_number = np.isin(np.array(names, "U1"), list("+-.0123456789"))
+    is_number = np.zeros(len(names), bool)
+    is_number[may_be_number] = [
+        bool(_NUMBER.fullmatch(names[i])) for i in np.flatnonzero(may_be_number).tolist()
+    ]
     numbers = sorted(np.flatnonzero(is_number).tolist(), key=lambda i: (Decimal(names[i]), names[i]))
     words = sorted(np.flatnonzero(~is_number).tolist(), key=names.__getitem__)
     return np.array(numbers + words, np.intp)
@@ -55,6 +61,18 @@ def first_repeat(names: Sequence[Hashable]) -> int | None:
         if name in seen:
             return position
         seen.add(name)
+    return None
+
+
+def lookalikes(names: Sequence[str]) -> tuple[str, str] | None:
+    """Two names that differ only in case, spacing, width or punctuation that is easily mistyped."""
+    if len(names) > _MOST_COMPARED_NAMES:
+        return None
+    seen: dict[str, str] = {}
+    for name in names:
+        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".").replace("’", "'")
+        if seen.setdefault(plain, name) != name:
+            return seen[plain], name
     return None
 
 

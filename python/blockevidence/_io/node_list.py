@@ -11,6 +11,7 @@ import numpy as np
 
 from .._data import counted
 from .._errors import InputError
+from . import limits
 from .delimited import read_grid
 from .excel import ZIP_SIGNATURE, sheet_grid
 from .grid import Grid
@@ -27,6 +28,7 @@ _MOST_COLUMNS = 50
 def with_nodes(listing: Listing, nodes: Source | Iterable[object], encoding: str | None) -> Edges:
     if not isinstance(listing, Edges) or listing.is_column is not None:
         raise InputError(f"A matrix or a two-mode file already lists its nodes. Leave out {NODES}.")
+    limits.check_unlisted(len(listing.nodes), 2 * len(listing.sources), "The file")
     known = set(map(str, listing.nodes))
     notices: list[str] = []
     given: Any = nodes

@@ -10,7 +10,6 @@ Kind = Literal["network", "table"]
 FORMATS = ("edges", "matrix", "mtx", "gml", "graphml", "gexf", "pajek")
 
 DIRECTED = "directed=True (--directed)"
-UNDIRECTED = "directed=False (--undirected)"
 AS_TABLE = 'LBM or kind="table" (--model lbm)'
 AS_EDGES = 'format="edges" (--format edges)'
 AS_MATRIX = 'format="matrix" (--format matrix)'

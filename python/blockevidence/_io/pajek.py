@@ -18,8 +18,6 @@ _COUNT = re.compile(r"[0-9]{1,30}")
 _VERTEX = re.compile(r'(\S+)\s*(?:"([^"]*)"|([^\s"]\S*)|$)')
 _EDGE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _OTHER_SECTIONS = ("partition", "vector", "permutation", "cluster", "hierarchy")
-# Two modes need a stored name for every vertex, which a bare count should not be able to demand.
-_MOST_UNLISTED_VERTICES = 2_000_000
 
 
 @dataclass
@@ -42,7 +40,9 @@ def parse_pajek(text: str, options: Options) -> Listing:
         directed = not np.array_equal(matrix, matrix.T, equal_nan=True)
         entries = dense_matrix(matrix if directed else np.triu(matrix))
         reason = f"the matrix is {'not ' if directed else ''}symmetric"
-        edges = Edges(entries.rows, entries.columns, entries.values, names, None, directed, reason)
+        edges = Edges(
+            entries.rows, entries.columns, entries.values, names, None, directed, reason, is_matrix=True
+        )
     else:
         edges = _edges(filled or sections[-1:], names, first_mode)
     if options.weight is False:
@@ -97,11 +97,8 @@ def _sizes(vertices: _Section, characters: int) -> tuple[int, int]:
         )
     count, first_mode = sizes[0], sizes[1] if len(sizes) == 2 else 0
     limits.check_nodes(count, f"Line {vertices.line}")
-    if (first_mode or vertices.rows) and count > characters + _MOST_UNLISTED_VERTICES:
-        raise InputError(
-            f"Line {vertices.line} declares {count:,} vertices, far more than the file describes. "
-            "Correct the number, or list the vertices."
-        )
+    if first_mode or vertices.rows:
+        limits.check_unlisted(count, characters, f"Line {vertices.line}")
     return count, first_mode
 
 
@@ -149,8 +146,8 @@ def _matrix(section: _Section, height: int, width: int) -> np.ndarray:
     values = [_number(word, line) for line, content in section.rows for word in content.split()]
     if len(values) != height * width:
         raise InputError(
-            f"Line {section.line}: the matrix has {len(values):,} values where {height:,} rows of {width:,} are "
-            "expected. Complete it, or correct the number after *Vertices."
+            f"Line {section.line}: the matrix has {len(values):,} values where {height:,} rows of "
+            f"{width:,} are expected. Complete it, or correct the number after *Vertices."
         )
     return np.array(values).reshape(height, width)
 

@@ -135,7 +135,8 @@ def _parse(path: Source, options: Options) -> Listing:
         content = load("-" if name == "-" else path)
     else:
         raise InputError(
-            f"There is no file {name[:200]!r}. Check the path, or name a built-in data set: {', '.join(DATASETS)}."
+            f"There is no file {name[:200]!r}. Check the path, "
+            f"or name a built-in data set: {', '.join(DATASETS)}."
         )
     if isinstance(content, bytes) and content.startswith(ZIP_SIGNATURE):
         notices: list[str] = []

@@ -8,6 +8,7 @@ import io
 import os
 import re
 import sys
+import unicodedata
 import zlib
 from typing import IO, Any
 
@@ -91,7 +92,8 @@ def decode(content: bytes | str, encoding: str | None, notices: list[str]) -> st
     text = content if isinstance(content, str) else _decode_bytes(content, encoding, notices)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    text = text.replace("\ufeff", "").rstrip("\x1a")
+    # Some systems store é as two characters and others as one; both must name the same node.
+    text = unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip("\x1a"))
     if (position := text.find("\0")) >= 0:
         raise InputError(
             f"Line {line_at(text, position)}: a zero byte, so this is not a text file. "

@@ -15,6 +15,7 @@ _MISSING = frozenset({"", "na", "n/a", "#n/a", "#na", "<na>", "nan", "null", "?"
 # Among text these may well be categories.
 _MISSING_AMONG_NUMBERS = frozenset({"none", "missing", ".", "-", "--", "–", "—", "n.a.", "\\n"})
 _TRUTH = {"true": 1.0, "false": 0.0}
+_PLAIN_NUMBER = re.compile(r"-?[0-9]++(?:\.[0-9]++)?")
 _GROUPING = r"[ '’\xa0\u202f]"
 _NUMBER_WITH = {
     mark: re.compile(
@@ -33,6 +34,8 @@ def _plain(text: str) -> str:
 
 
 def is_number(text: str) -> bool:
+    if _PLAIN_NUMBER.fullmatch(text):
+        return True
     plain = _plain(text)
     return plain in _TRUTH or any(pattern.fullmatch(plain) for pattern in _NUMBER_WITH.values())
 
@@ -66,7 +69,7 @@ def parse_values(
 
     def first_of(positions: Sequence[int]) -> str:
         index = int(np.argmax(np.isin(cells, positions)))
-        return f"{place(index)}: {shown(texts[cells.flat[index]])}"
+        return f"{place(index)}: {shown(texts[int(cells.flat[index])])}"
 
     words = [position for position, text in enumerate(texts) if is_word(text)]
     numbers = [position for position, text in enumerate(texts) if is_number(text)]

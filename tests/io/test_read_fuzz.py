@@ -1,0 +1,195 @@
+"""Any input ends in data or an InputError, in bounded time and memory."""
+
+import contextlib
+import csv
+import gzip
+import io
+import os
+import random
+import time
+import tracemalloc
+from collections import Counter
+
+import numpy as np
+import pytest
+from blockevidence._errors import InputError
+from blockevidence._io import as_data, distinct
+from blockevidence._io.grid import grid_from_rows
+from blockevidence._io.split import split, split_rows, split_vectorised
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from read_checks import check_contract, content, entries, parse
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+ROUNDS = int(os.environ.get("BLOCKEVIDENCE_FUZZ_ROUNDS", "100"))
+SAMPLES = {
+    "edges": 'Title\nSource,Target,Type,Weight\na,b,Directed,1.5\n"c, d",a,Undirected,2\nb,e,Directed,NA\n',
+    "bare edges": "# Directed graph\n# Nodes: 4 Edges: 3\n# from to\n1 2\n2 3\n3 4\n",
+    "attributes": "a b {'weight': 2}\nb c {}\n",
+    "konect": "% bip posweighted\n% 3 2 2\n1 1 2\n1 2 1\n2 2 5\n",
+    "matrix": ";a;b;c\na;0;1,5;\nb;1,5;0;2\nc;;2;0\nTotal;1,5;3,5;2\n",
+    "categories": "row,x,y,z\n1,y,n,\n2,n,n,y\n3,y,?,y\n",
+    "mtx": "%%MatrixMarket matrix coordinate real symmetric\n% note\n3 3 2\n2 1 0.5\n3 3 1\n",
+    "mtx array": "%%MatrixMarket matrix array integer general\n2 2\n0\n1\n2\n0\n",
+    "gml": 'graph [\ndirected 1\nnode [ id 1 label "a" ]\nnode [ id 2 ]\nedge [source 1 target 2 value 3]]',
+    "graphml": (
+        '<graphml>\n<key id="w" for="edge" attr.name="weight"><default>1</default></key>\n'
+        '<graph edgedefault="undirected">\n<node id="1"/>\n<node id="2"/>\n'
+        '<edge source="1" target="2">\n<data key="w">2</data>\n</edge>\n</graph>\n</graphml>'
+    ),
+    "gexf": (
+        '<gexf>\n<graph defaultedgetype="directed">\n<nodes>\n<node id="1" label="a"/>\n<node id="2"/>\n'
+        '</nodes>\n<edges>\n<edge source="1" target="2" weight="2" type="mutual"/>\n</edges></graph></gexf>'
+    ),
+    "pajek": '*Vertices 3\n1 "a" 0.1\n2 b\n*Arcs\n1 2 2\n*Edgeslist\n3 1 2\n',
+    "pajek matrix": "*Vertices 4 2\n*Matrix\n1 0\n2 1\n",
+}
+PIECES = [
+    *(bytes([byte]) for byte in b',;\t \n\r"#%*[]<>&-.0129a\0\xff'),
+    *(text.encode() for text in ("", "NA", "inf", "1e999", "²", "٣", "\xa0", "\x85", "9" * 25, "9" * 5000)),
+]
+OPTIONS = [
+    *({},) * 8,
+    {"kind": "table"}, {"kind": "network"}, {"directed": True}, {"directed": False}, {"weight": False},
+    {"header": True}, {"header": False}, {"format": "matrix"}, {"format": "edges"}, {"format": "pajek"},
+    {"format": "gml"}, {"source": 2, "target": 3}, {"weight": 3}, {"decimal": ","}, {"separator": "space"},
+    {"row_names": True}, {"row_names": False}, {"nodes": ["z"]},
+]  # fmt: skip
+
+
+def mutated(sample, rng):
+    for _ in range(rng.choice([1, 1, 2, 4])):
+        start, action = rng.randrange(len(sample) + 1), rng.random()
+        if action < 0.65:
+            sample = sample[:start] + rng.choice(PIECES) + sample[start + rng.choice([0, 1, 1, 4]) :]
+        elif action < 0.75:
+            sample = sample[:start]
+        else:
+            lines = sample.split(b"\n")
+            lines[rng.randrange(len(lines))] = rng.choice([b"", *lines])
+            sample = b"\n".join(lines)
+    return sample
+
+
+def survives(raw, **options):
+    """Return whether the input gave data."""
+    started = time.process_time()
+    try:
+        check_contract(parse(raw, **options))
+    except InputError as error:
+        assert "\n" not in str(error) and len(str(error)) < 1000
+        return False
+    except Exception as error:
+        error.add_note(f"input: {raw[:400]!r} {options}")
+        raise
+    finally:
+        assert time.process_time() - started < 5
+    return True
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_mutated_files(name):
+    rng = random.Random(name)
+    sample = SAMPLES[name].encode()
+    assert survives(sample)
+    outcomes = {
+        survives(mutated(sample, rng), **rng.choice(OPTIONS) | rng.choice(OPTIONS)) for _ in range(ROUNDS)
+    }
+    assert outcomes == {True, False}
+
+
+def test_mutated_containers():
+    book = pytest.importorskip("openpyxl").Workbook()
+    book.active.append([1, 2])
+    book.save(saved := io.BytesIO())
+    rng = random.Random(0)
+    for sample in (saved.getvalue(), gzip.compress(b"1 2\n2 3\n", mtime=0), "1 2\n".encode("utf-16")):
+        for _ in range(ROUNDS // 10):
+            survives(mutated(sample, rng))
+
+
+@settings(max_examples=ROUNDS)
+@given(
+    st.lists(st.sampled_from([*PIECES, b"\n", b",", b"source", b"target"]), max_size=30),
+    st.sampled_from(OPTIONS),
+)
+def test_arbitrary_text(pieces, options):
+    survives(b"".join(pieces), **options)
+
+
+@pytest.mark.parametrize("start", ["", "1,2\n#\n", 'a,"', "graph [ ", "*Vertices 2\n", "a b {}\n"])
+@pytest.mark.parametrize("unit", [" ", ",", '"', "1", "{", "\n", '" ', "% \n"])
+def test_long_runs_are_quick_and_small(start, unit):
+    tracemalloc.start()
+    try:
+        survives(start + unit * 5000 + "x")
+        assert tracemalloc.get_traced_memory()[1] < 20e6
+    finally:
+        tracemalloc.stop()
+
+
+CELLS = st.one_of(
+    st.text('01 \t"a,é', max_size=4), st.integers(0, 10**9).map(str), st.text("ab", min_size=7, max_size=18)
+)
+
+
+def rows_of(grid):
+    return [(int(grid.lines[index]), grid.row(index)) for index in range(len(grid))]
+
+
+@settings(max_examples=ROUNDS)
+@given(st.lists(st.lists(CELLS, max_size=4), max_size=5), st.sampled_from(",\t "))
+def test_both_splitters_agree(rows, separator):
+    text = "\n".join(separator.join(row) for row in rows)
+    if (quick := split_vectorised(text, separator)) is not None:
+        assert rows_of(quick) == rows_of(grid_from_rows(split_rows(text, separator)))
+
+
+def test_a_hash_collision_does_not_merge_names(monkeypatch):
+    monkeypatch.setattr(
+        distinct, "_fingerprints", lambda words, starts, lengths: np.ones(len(starts), np.uint64)
+    )
+    assert split("a long name 1,a long name 2", ",").row(0) == ["a long name 1", "a long name 2"]
+
+
+def test_many_batches():
+    pairs = np.random.default_rng(0).integers(0, 30_000, (50_000, 2)).tolist()
+    named = [
+        (str(source), f"user number {target}" if target % 2 else str(target)) for source, target in pairs
+    ]
+    assert entries(parse("".join(f"{a},{b}\n" for a, b in named), directed=True)) == Counter(named)
+
+
+NAMES = st.text('aé7 ,;"\n.-', min_size=1, max_size=4).filter(lambda name: name == name.strip())
+
+
+@settings(max_examples=ROUNDS // 2)
+@given(
+    st.lists(st.tuples(NAMES, NAMES, st.sampled_from([0.1, 0.2, 0.7, 3.0])), min_size=1, max_size=8),
+    st.sampled_from(",;\t"),
+    st.randoms(),
+)
+def test_what_csv_writes_in_any_order(edges, separator, rng):
+    def written(rows):
+        csv.writer(saved := io.StringIO(), delimiter=separator).writerows(
+            [("source", "target", "weight"), *rows]
+        )
+        return saved.getvalue()
+
+    expected = Counter()
+    for source, target, weight in edges:
+        expected[source, target] += weight
+    assert entries(parse(written(edges), directed=True)) == pytest.approx(dict(expected))
+    assert content(parse(written(edges))) == content(parse(written(rng.sample(edges, len(edges)))))
+
+
+@settings(max_examples=ROUNDS // 2)
+@given(
+    st.data(), st.integers(0, 4), st.sampled_from([None, "network", "table"]), st.sampled_from([list, tuple])
+)
+def test_arbitrary_lists(data, width, kind, row_type):
+    cell = st.sampled_from([0, 1, 2, 0.5, np.nan, np.inf, None, "a", "1", b"b", True, 10**400, (1,), [], {}])
+    rows = data.draw(st.lists(st.lists(cell, min_size=width, max_size=width).map(row_type), max_size=4))
+    with contextlib.suppress(InputError):
+        check_contract(as_data(rows, kind=kind))
