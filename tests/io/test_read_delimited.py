@@ -168,6 +168,7 @@ def test_direction(text, options, directed, expected, notice):
         ('source,target,weight\na,b,"1,234"\n', {}, "Line 2.*--decimal"),
         ("source;target;weight\na;b;1,5\nb;c;2,5\nc;d;2.5\n", {}, "Line 4.*decimal mark"),
         ("id,u,v\n1,a,b\n2,b,c\n3,d,e\n4,f,a\n", {}, "Line 1.*--source 2"),
+        ("1\n2,3\n", {"header": True}, "Line 1: the header has one column"),
         ("a b 1,5\nb c 2,5\n", {}, "--separator"),
         ("source,target,value\na,b,x\na,b,y\n", {}, "different categories"),
         (",a,b\na,0,1\nb,1\n", {}, "Line 3.*2 cells"),

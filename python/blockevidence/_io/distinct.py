@@ -59,7 +59,7 @@ def number_cells(
     for batch in batches(len(codes)):
         codes[batch] = code_of.take(codes[batch])
     codes[is_text] = text_codes
-    return codes, texts, list(map(str, np.flatnonzero(present[:-1]).tolist()))
+    return codes, texts, list(map(repr, np.flatnonzero(present[:-1]).tolist()))
 
 
 def _overlapping_words(content: bytes) -> Words:

@@ -23,6 +23,11 @@ _IS_ARC = {"directed": True, "undirected": False, "mutual": False}
 def parse_edge_table(grid: Grid, headings: list[str] | None, options: Options) -> Edges:
     notices: list[str] = []
     if headings is None and _starts_with_header(grid, options, notices):
+        if grid.widths[0] < 2:
+            raise InputError(
+                f"Line {grid.lines[0]}: the header has one column, and an edge list needs two. "
+                f"Name the character between the columns with {SEPARATOR}."
+            )
         headings, grid = grid.row(0), grid.rows(slice(1, None))
     width = len(headings) if headings else max(2, int(np.median(grid.widths[:_SAMPLE_ROWS])))
     if (longer := grid.filled_beyond(width)) is not None:
