@@ -1,0 +1,1 @@
+"""The estimators of the evidence, one to a file."""

@@ -1,0 +1,171 @@
+"""Grouping chains by the part of the posterior that they sample, and describing each part.
+
+Chains in one region are averaged. Regions are added up, after every allocation has been given to
+exactly one of them, so that none is counted twice where they overlap.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._parallel import parallel_map
+from ._relabel import relabel
+from ._sampling import Chain, stack_evenly
+from ._settings import next_seed
+from ._types import Floats, Labels, Pair, Table
+
+_SIGNATURE_DRAWS = 200
+_SEPARATION = 2.5
+"""Chains are in one region if a classifier trained on them parts them by fewer standard deviations."""
+
+
+@dataclass(frozen=True)
+class Target:
+    """What estimators need of a model. `core` is None for a model of the user's own."""
+
+    nodes: Pair
+    blocks: Pair
+    log_joint: Callable[[Labels], Floats]
+    core: _core.Model | None = None
+
+    @classmethod
+    def of(cls, core: _core.Model, nodes: Pair, blocks: Pair) -> Target:
+        return cls(nodes, blocks, lambda draws: core.log_joints(blocks, draws), core)
+
+    @cached_property
+    def space(self) -> _core.Space:
+        return _core.Space(self.nodes, self.blocks)
+
+    @property
+    def sides(self) -> list[tuple[slice, int]]:
+        """Each side's nodes and number of blocks."""
+        spans = (slice(0, self.nodes[0]), slice(self.nodes[0], sum(self.nodes)))
+        return [(span, count) for span, count in zip(spans, self.blocks, strict=True) if count]
+
+    @property
+    def log_permutations(self) -> float:
+        return sum(math.lgamma(count + 1) for count in self.blocks)
+
+    def relabel(self, draws: Labels, pivot: Labels) -> Labels:
+        return relabel(draws, pivot, self.nodes, self.blocks)
+
+    def log_law(self, weights: NDArray[Any], floor: float) -> Table:
+        """The log of a product law in proportion to `weights` plus `floor`."""
+        law = np.zeros(weights.shape, np.float32)
+        for span, count in self.sides:
+            law[span, :count] = weights[span, :count] + np.float32(floor)
+        law /= law.sum(1, keepdims=True)
+        with np.errstate(divide="ignore"):
+            return np.log(law, out=law)
+
+
+def spread(length: int, count: int) -> NDArray[np.intp]:
+    """At most `count` positions, evenly spaced."""
+    count = min(count, length)
+    return ((np.arange(count) + 0.5) * (length / count)).astype(np.intp)
+
+
+@dataclass(frozen=True)
+class Fold:
+    """One half of every chain of a region, relabelled."""
+
+    draws: Labels
+    log_joint: Floats
+    """As chains × draws; flattened, it lines up with `draws`."""
+    log_law: Table
+    """The membership probabilities, as a product law that rules out no label."""
+    mean_counts: Floats | None
+
+
+def _make_fold(target: Target, draws: Labels, log_joint: Floats, conditionals: int, seed: int) -> Fold:
+    counts = target.space.count_labels(draws)[0].astype(np.float32)
+    if target.core is None:
+        return Fold(draws, log_joint, target.log_law(counts, 0.5 / max(target.blocks)), None)
+    chosen = draws[spread(len(draws), conditionals)]
+    membership, mean_counts = target.core.average_conditionals(target.blocks, chosen, seed)
+    # Conditionals are the less noisy, but counts have seen every draw, and so every slow excursion.
+    if len(chosen) < len(draws):
+        counts *= 0.3 / len(draws)
+        membership *= 0.7
+        membership += counts
+    return Fold(draws, log_joint, target.log_law(membership, 0.01 / membership.size), mean_counts)
+
+
+class Region:
+    """Chains that sample the same part of the posterior, relabelled against their best draw."""
+
+    def __init__(
+        self, target: Target, chains: Sequence[Chain], conditionals: int, rng: np.random.Generator
+    ) -> None:
+        self.target, self.chains = target, chains
+        self.origins = {chain.origin for chain in chains}
+        self.pivot = max(chains, key=lambda chain: chain.log_joint.max()).best
+        self.rivals: list[Region] = []
+        log_joint = stack_evenly([chain.kept_log_joint for chain in chains])
+        half = log_joint.shape[1] // 2
+
+        def fold(job: tuple[slice, int]) -> Fold:
+            span, seed = job
+            draws = target.relabel(np.concatenate([chain.draws[span] for chain in chains]), self.pivot)
+            return _make_fold(target, draws, log_joint[:, span], conditionals, seed)
+
+        spans = (slice(0, half), slice(half, log_joint.shape[1]))
+        self.folds = parallel_map(fold, [(span, next_seed(rng)) for span in spans])
+
+    @property
+    def trace(self) -> Floats:
+        return stack_evenly([chain.log_joint for chain in self.chains])
+
+    def claims(self, draws: Labels) -> NDArray[np.bool_]:
+        """Which draws this region explains better than every rival does."""
+        claimed = np.ones(len(draws), bool)
+        if self.rivals:
+            own = self.target.space.log_match(draws, self.folds[0].log_law)
+            for rival in self.rivals:
+                claimed &= own > self.target.space.log_match(draws, rival.folds[0].log_law)
+        return claimed
+
+    @cached_property
+    def rough_log_mass(self) -> float:
+        """Mean log joint, entropy and labellings: enough to tell a negligible region."""
+        log_law = np.maximum(self.folds[1].log_law, -80)
+        entropy = -float((np.exp(log_law) * log_law).sum(dtype=np.float64))
+        occupied = np.median(np.concatenate([chain.occupied for chain in self.chains]), axis=0)
+        empty = sum(
+            math.lgamma(count - used + 1) for count, used in zip(self.target.blocks, occupied, strict=True)
+        )
+        return float(self.folds[1].log_joint.mean()) + entropy + self.target.log_permutations - empty
+
+
+def group_chains(target: Target, chains: Sequence[Chain]) -> list[list[int]]:
+    """Return the positions of the chains in each region."""
+    if len(chains) == 1:
+        return [[0]]
+    halves = [len(chain.draws) // 2 for chain in chains]
+    held_out = [
+        chain.draws[half:][spread(half, _SIGNATURE_DRAWS)] for chain, half in zip(chains, halves, strict=True)
+    ]
+
+    def matches(at: int) -> list[Floats]:
+        training = chains[at].draws[spread(halves[at], _SIGNATURE_DRAWS)]
+        counts = target.space.count_labels(target.relabel(training, chains[at].best))[0]
+        log_law = target.log_law(counts, 0.5)
+        return [target.space.log_match(draws, log_law) for draws in held_out]
+
+    match = parallel_map(matches, range(len(chains)))
+    groups = [{at} for at in range(len(chains))]
+    for a, b in combinations(range(len(chains)), 2):
+        in_a, in_b = (match[a][at] - match[b][at] for at in (a, b))
+        if in_a.mean() - in_b.mean() <= _SEPARATION * math.sqrt((in_a.var() + in_b.var()) / 2) + 1e-3:
+            joined = groups[a] | groups[b]
+            groups = [joined if at in joined else group for at, group in enumerate(groups)]
+    return [sorted(group) for at, group in enumerate(groups) if at == min(group)]

@@ -1,0 +1,39 @@
+"""Undoing label switching by ECR (Papastamoulis and Iliopoulos 2010)."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._types import Labels, Pair
+
+_BATCH_CELLS = 2**20
+
+
+def relabel(draws: Labels, pivot: Labels, nodes: Pair, blocks: Pair) -> Labels:
+    """Return a copy in which each draw's labels are permuted to agree most with the pivot's."""
+    space, draws = _core.Space(nodes, blocks), draws.copy()
+    for side, count in enumerate(blocks):
+        if count < 2:
+            continue
+        step = max(min(_BATCH_CELLS // count**2, 16 * _BATCH_CELLS // draws.shape[1]), 1)
+        for first in range(0, len(draws), step):
+            batch = draws[first : first + step]
+            tables = space.agreement_tables(batch, pivot, side).reshape(-1, count, count)
+            space.permute(batch, _best_permutations(tables), side)
+    return draws
+
+
+def _best_permutations(tables: NDArray[np.int32]) -> Labels:
+    # Where no two occupied blocks want the same label, each gets its wish and no solver is needed.
+    wishes = tables.argmax(2)
+    occupied = np.take_along_axis(tables, wishes[..., None], 2)[..., 0] > 0
+    ordered = np.sort(np.where(occupied, wishes, -1 - np.arange(tables.shape[1])), axis=1)
+    contested = np.flatnonzero((ordered[:, 1:] == ordered[:, :-1]).any(1))
+    if contested.size:
+        from scipy.optimize import linear_sum_assignment
+
+        costs = -tables[contested].astype(np.float64)
+        wishes[contested] = [linear_sum_assignment(cost)[1] for cost in costs]
+    return wishes.astype(np.uint8)

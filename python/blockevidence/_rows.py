@@ -1,0 +1,240 @@
+"""The evidence for one number of blocks: sample, estimate, and go on while that helps."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ._diagnostics import log_sum_exp
+from ._estimators.estimate import Estimate
+from ._estimators.exact import is_cheap
+from ._fitting import summarise, summarise_around
+from ._methods import FROM_DRAWS, POOLED, WITHOUT_DRAWS, Context
+from ._models import Model
+from ._pooling import Pooled, Survey, check_bound
+from ._progress import Progress
+from ._regions import Target, spread
+from ._results import Evidence, Fit
+from ._runner import Runner
+from ._sampling import Length, Posterior, run_chains
+from ._settings import DEFAULT_TARGET_SE, SMALL_DATA, Settings
+from ._starts import Atlas, Starts
+from ._types import Floats, Pair, as_pair, format_blocks, public_blocks
+
+_ROW_STREAM, _GIVEN_DRAWS_STREAM = 2, 3
+_FEWEST_DRAWS, _FIRST_DRAWS, _FIXED_DRAWS, _MOST_DRAWS = 100, 1000, 5000, 1_000_000
+_TRACE_DRAWS = 2000
+
+
+@dataclass(frozen=True)
+class Row:
+    """A result, with what a comparison needs to build on it. It is small enough to send between machines."""
+
+    estimate: Estimate
+    fit: Fit
+    diagnostics: dict[str, Any] = field(default_factory=dict)
+    trace: Floats | None = None
+    onward: Starts | None = None
+    """Where to go on from, if more effort would help."""
+    occupancy: dict[Pair, float] = field(default_factory=dict)
+
+    def publish(self, model: Model, blocks: Pair, settings: Settings) -> Evidence:
+        estimate = self.estimate
+        return Evidence(
+            blocks=public_blocks(blocks),
+            log_z=None if estimate.log_z is None else float(estimate.log_z),
+            se=None if estimate.se is None else float(estimate.se),
+            method=estimate.method,
+            reliable=estimate.sound,
+            warnings=[*(problem.message for problem in estimate.problems), *estimate.remarks],
+            fit=replace(self.fit, nodes=model.nodes),
+            diagnostics=self.diagnostics,
+            trace=self.trace,
+            model=model._description,
+            settings=settings.record(),
+        )
+
+
+def needs_draws(model: Model, blocks: Pair, method: str) -> bool:
+    if method == "auto":
+        return not is_cheap(model, blocks)
+    return method not in WITHOUT_DRAWS and max(blocks) > 1
+
+
+def row_without_draws(model: Model, blocks: Pair, method: str, settings: Settings) -> Row:
+    estimate, labels = WITHOUT_DRAWS.get(method, WITHOUT_DRAWS["exact"])(model, blocks, settings)
+    if method not in ("auto", *WITHOUT_DRAWS):
+        # With one block, every estimator that uses draws reduces to the closed form.
+        estimate = replace(estimate, method=method)
+    fit = summarise_around(model, blocks, labels, settings.stream(_ROW_STREAM, *blocks))
+    return Row(estimate, fit, {estimate.method: estimate.details} if estimate.details else {})
+
+
+def _affordable_draws(model: Model, blocks: Pair, starts: Starts, sampler: str, work: float) -> int:
+    """Half of the work goes to the chains and their burn-in, and half to the estimators."""
+    chains = len(starts.chains) + len(starts.scouts) / 4
+    return int(min(0.4 * work / (chains * model._core.draw_cost(blocks, sampler)), _MOST_DRAWS))
+
+
+def _length(draws: int, sampler: str, settings: Settings) -> Length:
+    return Length(draws // 4 if settings.burn_in is None else settings.burn_in, draws, sampler)
+
+
+def fixed_sample(model: Model, blocks: Pair, starts: Starts, settings: Settings, work: float) -> Posterior:
+    """One run, for when no error decides its length."""
+    affordable = _affordable_draws(model, blocks, starts, settings.sampler, work)
+    length = _length(
+        settings.draws or min(max(affordable, _FEWEST_DRAWS), _FIXED_DRAWS), settings.sampler, settings
+    )
+    return run_chains(model, blocks, starts, length, settings, settings.stream(_ROW_STREAM, *blocks))
+
+
+def _assess(
+    posterior: Posterior, method: str, work: float, rng: np.random.Generator
+) -> tuple[Survey, Pooled]:
+    model, settings = posterior.model, posterior._settings
+    target = Target.of(model._core, model._counts, posterior._blocks)
+    survey = Survey(target, posterior._chains, posterior._scouts, work, rng)
+    if method in POOLED:
+        seconds = settings.seconds_left(0.5 * settings.threads)
+        work = work if seconds is None else min(work, seconds)
+        pooled = survey.estimate(method, work, settings.target_se or DEFAULT_TARGET_SE, rng)
+    else:
+        estimate = FROM_DRAWS[method](
+            Context(posterior, rng, lambda blocks, name: _evidence_at(posterior, blocks, name))
+        )
+        pooled = survey.judge(
+            estimate, survey.rough_shares, {method: estimate.details} if estimate.details else {}
+        )
+    survey.close()
+    return survey, replace(pooled, estimate=check_bound(pooled.estimate, posterior._log_bound))
+
+
+def _evidence_at(posterior: Posterior, blocks: Pair, method: str) -> Evidence:
+    model, settings = posterior.model, posterior._settings
+    if not needs_draws(model, blocks, method):
+        return row_without_draws(model, blocks, method, settings).publish(model, blocks, settings)
+    starts = Atlas(Runner(model, Progress(False)), [blocks], settings).starts(blocks, settings, None)
+    row = sampled_row(model, blocks, starts, method, settings, 0.1 * settings.budget(model, blocks))
+    return row.publish(model, blocks, settings)
+
+
+def _wants_more(pooled: Pooled, settings: Settings) -> bool:
+    curable = any(problem.curable for problem in pooled.estimate.problems)
+    return curable or pooled.monte_carlo_se > (settings.target_se or DEFAULT_TARGET_SE)
+
+
+def _onward(posterior: Posterior) -> Starts:
+    chains, scouts = (
+        tuple(chain.onward() for chain in group) for group in (posterior._chains, posterior._scouts)
+    )
+    return Starts(chains, scouts, posterior._log_bound)
+
+
+def converge(
+    model: Model, blocks: Pair, starts: Starts, method: str, settings: Settings, work: float, fewest: int = 0
+) -> tuple[Posterior, Survey, Pooled]:
+    """Run ever longer chains, each from where the last ended, until the target is met or `work` is spent."""
+    rng, sampler = settings.stream(_ROW_STREAM, *blocks, fewest), settings.sampler
+    affordable = _affordable_draws(model, blocks, starts, sampler, work)
+    first = affordable if affordable < 1200 else min(affordable // 8, _FIRST_DRAWS)
+    draws = settings.draws or max(first, fewest, _FEWEST_DRAWS)
+    while True:
+        posterior = run_chains(model, blocks, starts, _length(draws, sampler, settings), settings, rng)
+        spent = (
+            work
+            if settings.draws
+            else 2.5 * draws * len(starts.chains) * model._core.draw_cost(blocks, sampler)
+        )
+        survey, pooled = _assess(posterior, method, spent / 2, rng)
+        if settings.draws or not _wants_more(pooled, settings) or settings.seconds_left() == 0:
+            return posterior, survey, pooled
+        work, starts = work - spent, _onward(posterior)
+        stuck = len(survey.regions) > 1 or pooled.diagnostics["r_hat"] > 1.1
+        if sampler == "auto" and stuck and sum(model._counts) <= SMALL_DATA:
+            tempered = _affordable_draws(model, blocks, starts, "tempered", work)
+            if tempered >= 300:
+                sampler, draws = "tempered", min(tempered, draws)
+                continue
+        shortfall = (pooled.monte_carlo_se / (settings.target_se or DEFAULT_TARGET_SE)) ** 2
+        affordable = _affordable_draws(model, blocks, starts, sampler, work)
+        if affordable < 1.7 * draws:
+            return posterior, survey, pooled
+        draws = int(draws * min(max(1.3 * shortfall, 4 if pooled.estimate.problems else 2), 10))
+        draws = affordable if 2.7 * draws > affordable else draws
+        del posterior, survey
+
+
+def _finish(posterior: Posterior, survey: Survey, pooled: Pooled, rng: np.random.Generator) -> Row:
+    settings, estimate = posterior._settings, pooled.estimate
+    main = survey.regions[int(pooled.shares.argmax())]
+    fit = summarise(posterior.model, main, [chain.best for chain in main.chains], rng)
+    if settings.target_se and estimate.se is not None and estimate.se > settings.target_se:
+        estimate = replace(
+            estimate,
+            remarks=(*estimate.remarks, f"The target error of {settings.target_se:g} was not reached."),
+        )
+    trace = posterior.log_joint
+    onward = _onward(posterior) if not settings.draws and _wants_more(pooled, settings) else None
+    thinned = trace[:, spread(trace.shape[1], _TRACE_DRAWS)]
+    return Row(estimate, fit, pooled.diagnostics, thinned, onward, survey.occupancy(pooled.shares))
+
+
+def sampled_row(
+    model: Model, blocks: Pair, starts: Starts, method: str, settings: Settings, work: float, fewest: int = 0
+) -> Row:
+    if method not in POOLED:
+        return row_from_posterior(fixed_sample(model, blocks, starts, settings, work), method)
+    posterior, survey, pooled = converge(model, blocks, starts, method, settings, work, fewest)
+    return _finish(posterior, survey, pooled, settings.stream(_ROW_STREAM, *blocks))
+
+
+def row_from_posterior(posterior: Posterior, method: str) -> Row:
+    model, blocks, settings = posterior.model, posterior._blocks, posterior._settings
+    if not needs_draws(model, blocks, method):
+        return row_without_draws(model, blocks, method, settings)
+    rng = settings.stream(_GIVEN_DRAWS_STREAM, *blocks)
+    work = max(
+        posterior.log_joint.size * model._core.draw_cost(blocks, "auto"),
+        0.05 * settings.budget(model, blocks),
+    )
+    return replace(_finish(posterior, *_assess(posterior, method, work, rng), rng), onward=None)
+
+
+def log_ratio_by_empty_blocks(model: Model, row: Row, blocks: Pair, larger: Pair) -> tuple[float, float]:
+    """Nobile's identity: log Z(larger) − log Z(blocks) over the partitions that fit in `blocks`, and its variance."""
+    probabilities = np.array(list(row.occupancy.values()))
+    gains = np.array(
+        [
+            model._log_partition_weight(larger, k) - model._log_partition_weight(blocks, k)
+            for k in row.occupancy
+        ]
+    )
+    log_ratio = log_sum_exp(gains + np.log(np.maximum(probabilities, 1e-300)))
+    return log_ratio, float(probabilities @ np.expm1(gains - log_ratio) ** 2) / row.diagnostics[
+        "effective_draws"
+    ]
+
+
+def derived_row(model: Model, parent: Row, blocks: Pair, larger: Pair, settings: Settings) -> Row:
+    """The row for `larger`, from a `parent` whose chains always left a block empty, and so need no more."""
+    assert parent.estimate.log_z is not None and parent.estimate.se is not None
+    log_ratio, variance = log_ratio_by_empty_blocks(model, parent, blocks, larger)
+    log_z, se = parent.estimate.log_z + log_ratio, math.sqrt(parent.estimate.se**2 + variance)
+    labels = model._check_labels(parent.fit.labels, blocks)
+    fit = summarise_around(model, larger, labels, settings.stream(_ROW_STREAM, *larger))
+    estimate = replace(parent.estimate, method="nobile", log_z=log_z, se=se, details={})
+    return Row(estimate, fit, {"derived_from": format_blocks(public_blocks(blocks))})
+
+
+def proven_log_bound(model: Model, row: Row, blocks: Pair, larger: Pair) -> float:
+    """What a row's best allocation proves about the evidence for `larger`."""
+    occupied = as_pair(row.fit.occupied)
+    return (
+        row.fit.log_joint
+        - model._log_prior_normaliser(blocks)
+        + model._log_partition_weight(larger, occupied)
+    )

@@ -1,0 +1,152 @@
+"""Running chains, and the posterior sample that they make."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import InputError
+from ._models import Model
+from ._parallel import parallel_map
+from ._settings import Settings, next_seed
+from ._starts import Start, Starts
+from ._types import Blocks, Floats, Labels, Pair, public_blocks
+
+_KEPT_BYTES = 12 * 2**20
+"""The cap on one chain's stored labels. Beyond it they are thinned evenly."""
+_FEWEST_KEPT = 32
+_MAX_KEPT_BYTES = 8 * 2**30
+_SCOUT_DRAWS = 1000
+
+
+@dataclass(frozen=True)
+class Chain:
+    origin: int
+    log_joint: Floats
+    """Of every draw, whether or not its labels were kept."""
+    occupied: Labels
+    draws: Labels
+    keep_every: int
+    best: Labels
+
+    @property
+    def kept_log_joint(self) -> Floats:
+        return self.log_joint[:: self.keep_every]
+
+    def onward(self) -> Start:
+        return Start(self.draws[-1].copy(), self.origin)
+
+
+@dataclass(frozen=True)
+class Length:
+    """How to run the chains of one round."""
+
+    burn_in: int
+    draws: int
+    sampler: str
+
+
+def run_chain(
+    model: Model,
+    blocks: Pair,
+    start: Start,
+    length: Length,
+    seed: int,
+    keep_all: bool = False,
+    seconds: float | None = None,
+) -> Chain:
+    nodes = len(start.labels)
+    keep_every = 1 if keep_all else math.ceil(length.draws / max(_KEPT_BYTES // nodes, _FEWEST_KEPT))
+    log_joint, occupied, draws, best = model._core.run_chain(
+        blocks, start.labels, length.sampler, length.burn_in, length.draws, keep_every, seconds, seed
+    )
+    return Chain(start.origin, log_joint, occupied, draws, keep_every, best)
+
+
+class Posterior:
+    """Draws of the labels from the posterior for one number of blocks. `evidence` accepts it.
+
+    Attributes
+    ----------
+    model : SBM or LBM
+    keep_every : int
+        `draws` holds the labels of every so many draws. It is 1 unless they would pass 12 MB a
+        chain, and always with ``keep_draws=True``.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        blocks: Pair,
+        chains: Sequence[Chain],
+        scouts: Sequence[Chain],
+        log_bound: float,
+        settings: Settings,
+    ) -> None:
+        self.model = model
+        self.keep_every = chains[0].keep_every
+        self._blocks, self._chains, self._scouts = blocks, tuple(chains), tuple(scouts)
+        self._log_bound, self._settings = log_bound, settings
+
+    @property
+    def blocks(self) -> Blocks:
+        return public_blocks(self._blocks)
+
+    @property
+    def log_joint(self) -> Floats:
+        """The log joint of every draw, as chains × draws."""
+        return stack_evenly([chain.log_joint for chain in self._chains])
+
+    @property
+    def draws(self) -> Any:
+        """The labels as sampled, as chains × kept draws × nodes; for a table, a pair of such arrays."""
+        draws = stack_evenly([chain.draws for chain in self._chains])
+        rows, columns = self.model._counts
+        return (draws[..., :rows], draws[..., rows:]) if columns else draws
+
+    def __repr__(self) -> str:
+        chains, draws = self.log_joint.shape
+        return f"<Posterior: blocks={self.blocks}, {chains} chains of {draws:,} draws>"
+
+
+def stack_evenly(series: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """Stack at the shortest length, since a time limit can stop chains at different draws."""
+    length = min(map(len, series))
+    return np.stack([values[:length] for values in series])
+
+
+def run_chains(
+    model: Model, blocks: Pair, starts: Starts, length: Length, settings: Settings, rng: np.random.Generator
+) -> Posterior:
+    size = len(starts.chains) * length.draws * sum(model._counts)
+    if settings.keep_draws and size > _MAX_KEPT_BYTES:
+        raise InputError(
+            f"Keeping every draw takes {size / 2**30:.0f} GB, and the limit is 8. Ask for fewer draws."
+        )
+    scout_draws = min(max(length.draws // 4, 100), _SCOUT_DRAWS)
+    jobs = [(start, length, settings.keep_draws, next_seed(rng)) for start in starts.chains]
+    jobs += [
+        (start, Length(scout_draws // 4, scout_draws, "auto"), False, next_seed(rng))
+        for start in starts.scouts
+    ]
+    seconds = settings.seconds_left(0.6 / len(jobs))
+
+    def run(job: tuple[Start, Length, bool, int]) -> Chain:
+        start, length, keep_all, seed = job
+        return run_chain(
+            model,
+            blocks,
+            start,
+            length,
+            seed,
+            keep_all,
+            seconds and seconds * min(settings.threads, len(jobs)),
+        )
+
+    chains, count = parallel_map(run, jobs), len(starts.chains)
+    return Posterior(model, blocks, chains[:count], chains[count:], starts.log_bound, settings)

@@ -1,0 +1,175 @@
+"""Where chains start: the modes of independent searches, k-means, or the user's labels."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._errors import InputError
+from ._models import Model
+from ._runner import Runner
+from ._settings import SMALL_DATA, Settings, next_seed
+from ._types import Labels, Pair, fits
+
+_SEARCH_STREAM, _KMEANS_STREAM = 0, 1
+_SEARCH_SHARE = 0.5
+_RIVAL_NATS = 5.0
+USER_ORIGIN = -1
+
+
+@dataclass(frozen=True)
+class Mode:
+    occupied: Pair
+    labels: Labels
+    score: float
+    """An estimate of the log mass around `labels`, less `Model._log_partition_weight`."""
+    log_joint: float
+    """Of `labels` themselves, less the prior's normaliser."""
+
+
+@dataclass(frozen=True)
+class Start:
+    labels: Labels
+    origin: int
+    """Starts that share an origin are not independent."""
+
+
+@dataclass(frozen=True)
+class Starts:
+    chains: tuple[Start, ...]
+    scouts: tuple[Start, ...]
+    """Independent starts that serve the verdict alone, where the chains have too few of their own."""
+    log_bound: float
+    """The highest lower bound on the log evidence that an allocation from the search proves."""
+
+
+def run_search(
+    model: Model, wanted: list[Pair], work: float, settings: Settings, origin: int, entropy: bool = True
+) -> list[Mode]:
+    """One independent search. With `entropy` off it maximises the log joint."""
+    seed = next_seed(settings.stream(_SEARCH_STREAM, origin))
+    none = np.empty((0, sum(model._counts)), np.uint8)
+    seconds = settings.seconds_left(_SEARCH_SHARE / math.ceil(_search_count(model) / settings.threads))
+    modes = []
+    for (first, second), labels, score in model._core.search(wanted, none, entropy, work, seconds, seed):
+        log_joint = model._core.log_joints((first, second), labels[None])[0]
+        modes.append(
+            Mode((first, second), labels, score, log_joint - model._log_prior_normaliser((first, second)))
+        )
+    return modes
+
+
+def _search_count(model: Model) -> int:
+    return 4 if sum(model._counts) <= SMALL_DATA else 2
+
+
+class Atlas:
+    """The modes that independent searches found, for every number of occupied blocks."""
+
+    def __init__(self, runner: Runner, wanted: list[Pair], settings: Settings) -> None:
+        """With nothing `wanted`, the searches look for the best number of blocks."""
+        self.model = model = runner.model
+        count = _search_count(model)
+        largest = max(wanted or [_likely_blocks(model)], key=model._core.sweep_cost)
+        work = _SEARCH_SHARE * settings.budget(model, largest) / count
+        if sum(model._counts) <= SMALL_DATA:
+            work = min(work, 1500 * model._core.sweep_cost(largest) * (len(wanted) or 10))
+        tasks = {f"search-{origin}": (wanted, work, settings, origin) for origin in range(count)}
+        self.searches = runner.map("searching", run_search, tasks)
+
+    def value(self, mode: Mode, blocks: Pair) -> float:
+        return mode.score + self.model._log_partition_weight(blocks, mode.occupied)
+
+    def leaders(self, blocks: Pair) -> list[tuple[int, Mode]]:
+        """Each search's best mode within `blocks`; then its second, where that is a rival of the best of all."""
+        ranked = [
+            sorted(
+                (mode for mode in modes if fits(mode.occupied, blocks)),
+                key=lambda mode: -self.value(mode, blocks),
+            )
+            for modes in self.searches
+        ]
+        order = sorted(range(len(ranked)), key=lambda origin: -self.value(ranked[origin][0], blocks))
+        leaders = [(origin, ranked[origin][0]) for origin in order]
+        if sum(self.model._counts) > SMALL_DATA:
+            bar = self.value(leaders[0][1], blocks) - _RIVAL_NATS
+            leaders += [(o, mode) for o in order for mode in ranked[o][1:2] if self.value(mode, blocks) > bar]
+        return leaders
+
+    def forecast(self, blocks: Pair) -> float:
+        """A rough log evidence, good enough to tell contenders from the rest."""
+        return max(
+            self.value(mode, blocks)
+            for modes in self.searches
+            for mode in modes
+            if fits(mode.occupied, blocks)
+        )
+
+    def starts(self, blocks: Pair, settings: Settings, init: Labels | str | None) -> Starts:
+        model = self.model
+        found = [Start(mode.labels, origin) for origin, mode in self.leaders(blocks)]
+        count = settings.chains or (len(found) if init is None else _search_count(model))
+        if init is None:
+            chains = [found[at % len(found)] for at in range(count)]
+            scouts = found[count : len(self.searches)]
+        elif isinstance(init, str):
+            streams = [settings.stream(_KMEANS_STREAM, *blocks, at) for at in range(count)]
+            chains = [
+                Start(kmeans_labels(model, blocks, rng), USER_ORIGIN - at) for at, rng in enumerate(streams)
+            ]
+            scouts = found[:2]
+        else:
+            chains, scouts = [Start(init, USER_ORIGIN)] * count, found[:2]
+        within = [mode for modes in self.searches for mode in modes if fits(mode.occupied, blocks)]
+        bound = max(mode.log_joint + model._log_partition_weight(blocks, mode.occupied) for mode in within)
+        return Starts(tuple(chains), tuple(scouts), bound)
+
+
+def _likely_blocks(model: Model) -> Pair:
+    """A guess at the number of blocks that real data of this size want, to plan the effort by."""
+    first, second = (min(math.ceil(nodes**0.5), 45) for nodes in model._counts)
+    return first, second
+
+
+def check_init(model: Model, init: Any, blocks: Pair, settings: Settings) -> Labels | str | None:
+    """The user's start: labels, "kmeans", or None for the search. The paper's sampler starts as it does."""
+    if init is None:
+        return "kmeans" if settings.sampler == "gibbs" else None
+    if not isinstance(init, str):
+        return model._check_labels(init, blocks)
+    if init not in ("kmeans", "search"):
+        raise InputError(f"init must be labels, 'kmeans' or 'search', not {init!r}.")
+    return init if init == "kmeans" else None
+
+
+def kmeans_labels(model: Model, blocks: Pair, rng: np.random.Generator) -> Labels:
+    """The paper's start: k-means on the rows of the matrix, and for a table on its columns too."""
+    from scipy.sparse import csr_array
+
+    matrix = csr_array(
+        (np.nan_to_num(model._encoding.codes), (model._rows, model._columns)), shape=model.data.shape
+    )
+    if model._kind == "undirected":
+        matrix = matrix + matrix.T
+    sides = zip((matrix, matrix.T.tocsr()), blocks, strict=True)
+    return np.concatenate([_lloyd(points, count, rng) for points, count in sides if count]).astype(np.uint8)
+
+
+def _lloyd(points: Any, count: int, rng: np.random.Generator) -> Any:
+    """SciPy's k-means needs dense rows, which a large network cannot afford."""
+    from scipy.sparse import csr_array
+
+    size = points.shape[0]
+    centres = points[rng.choice(size, count, replace=False)].toarray()
+    labels = np.full(size, -1)
+    for _ in range(20):
+        nearest = (2 * (points @ centres.T) - (centres**2).sum(1)).argmax(1)
+        if np.array_equal(nearest, labels):
+            break
+        labels, sizes = nearest, np.bincount(nearest, minlength=count)
+        means = csr_array((1 / sizes[labels], (labels, np.arange(size))), shape=(count, size)) @ points
+        centres[sizes > 0] = means.toarray()[sizes > 0]
+    return labels

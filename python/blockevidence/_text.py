@@ -1,0 +1,119 @@
+"""Results as text and as JSON."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from ._results import Comparison, Evidence
+from ._types import format_blocks
+
+HEADINGS = ("blocks", "occupied", "log evidence", "± error", "probability", "method", "verdict")
+_WIDTH = 100
+
+
+def _number(value: float | None) -> str:
+    return "-" if value is None else f"{value:.2f}"
+
+
+def _error(se: float | None) -> str:
+    return "-" if se is None else "0" if se == 0 else f"{max(se, 0.01):.2f}"
+
+
+def verdict(row: Evidence) -> str:
+    return "reliable" if row.reliable else "UNRELIABLE"
+
+
+def table_cells(result: Comparison) -> list[tuple[str, ...]]:
+    """One tuple for each row, lined up with `HEADINGS`."""
+    return [
+        (
+            format_blocks(row.blocks),
+            "-" if row.occupied is None else format_blocks(row.occupied),
+            _number(row.log_z),
+            _error(row.se),
+            f"{probability:.3f}",
+            row.method,
+            verdict(row),
+        )
+        for row, probability in zip(result.rows, result.probabilities, strict=True)
+    ]
+
+
+def answer(result: Comparison) -> str:
+    """The finding in two sentences."""
+    if result.log_z is None:
+        return "No row has a value, so there is no best number of blocks."
+    best, prior = result.best, "uniform" if np.ptp(result.prior) < 1e-12 else "the given"
+    occupied = (
+        f" ({format_blocks(best.occupied)} occupied)" if best.occupied not in (None, best.blocks) else ""
+    )
+    return (
+        f"Best: {format_blocks(best.blocks)} block{'' if best.blocks == 1 else 's'}{occupied}, with probability "
+        f"{result.probabilities.max():.2f}. Probabilities hold for these rows only, under {'a ' * (prior == 'uniform')}"
+        f"{prior} prior."
+    )
+
+
+def row_notes(result: Comparison) -> list[str]:
+    """The rows' warnings, each once, with the rows that it concerns."""
+    concerned: dict[str, list[str]] = {}
+    for row in result.rows:
+        for warning in row.warnings:
+            concerned.setdefault(warning, []).append(format_blocks(row.blocks))
+    return [f"Blocks {', '.join(rows)}: {warning}" for warning, rows in concerned.items()]
+
+
+def _bullets(sentences: list[str]) -> list[str]:
+    return [textwrap.fill(text, _WIDTH, initial_indent="- ", subsequent_indent="  ") for text in sentences]
+
+
+def comparison_text(result: Comparison) -> str:
+    cells = [HEADINGS, *table_cells(result)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    marks = [" "] + ["*" if row is result.best and result.log_z is not None else " " for row in result.rows]
+    lines = [
+        mark
+        + "  ".join(f"{cell:{'>' if at < 5 else '<'}{widths[at]}}" for at, cell in enumerate(line)).rstrip()
+        for mark, line in zip(marks, cells, strict=True)
+    ]
+    return "\n".join(
+        [*lines, "", textwrap.fill(answer(result), _WIDTH), *_bullets(result.warnings + row_notes(result))]
+    )
+
+
+def evidence_text(row: Evidence) -> str:
+    value = (
+        "undefined"
+        if row.log_z is None
+        else _number(row.log_z) + ("" if row.se is None else f" ± {_error(row.se)}")
+    )
+    lines = [f"log Z({format_blocks(row.blocks)}) = {value} ({row.method}, {verdict(row)})"]
+    annealed = row.diagnostics.get("annealed", {})
+    if row.method == "annealed" and "forward" in annealed:
+        lines.append(f"Forward {annealed['forward']:.2f}, reverse {annealed['reverse']:.2f}.")
+    return "\n".join(lines + _bullets(row.warnings))
+
+
+def evidence_json(row: Evidence) -> dict[str, Any]:
+    names = ("blocks", "occupied", "log_z", "se", "method", "reliable", "warnings", "diagnostics")
+    return {name: getattr(row, name) for name in names}
+
+
+def comparison_json(result: Comparison) -> dict[str, Any]:
+    model = result.model
+    rows = zip(result.rows, result.probabilities.tolist(), result.prior.tolist(), strict=True)
+    return {
+        "nodes": model["shape"] if model["model"] == "lbm" else model["shape"][0],
+        "edges": model["edges"],
+        "directed": model["directed"],
+        "best": None if result.log_z is None else result.best.blocks,
+        "rows": [evidence_json(row) | {"probability": share, "prior": prior} for row, share, prior in rows],
+        "log_z": result.log_z,
+        "se": result.se,
+        "warnings": result.warnings,
+        "model": model,
+        "settings": result.settings,
+    }

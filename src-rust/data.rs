@@ -1,0 +1,210 @@
+//! Sparse storage: each node's links, in both directions, with missing entries.
+//!
+//! A stored value adds to one or more *layers* (the family's sums, then "missing"). A *channel* is
+//! a layer seen in one direction: outward, inward, or along the diagonal. A link packs a neighbour
+//! and a channel into 32 bits, so that one loop over one list serves every model.
+
+use std::ops::Range;
+
+use crate::family::Family;
+
+/// Nodes are visited by rising degree within windows of this size: loop lengths become
+/// predictable, and memory is still read nearly in order.
+const ORDER_WINDOW: usize = 4096;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Kind {
+    Directed,
+    Undirected,
+    Table,
+}
+
+/// Entries other than zero, each once; NaN is missing. An undirected pair is listed one way.
+pub struct Entries<'a> {
+    pub rows: &'a [i32],
+    pub columns: &'a [i32],
+    pub values: &'a [f64],
+}
+
+pub struct Data {
+    pub kind: Kind,
+    /// The nodes of each side. A table's columns follow its rows; a network has no second side.
+    pub nodes: [usize; 2],
+    /// The family's layers, and one more if any entry is missing.
+    pub layers: usize,
+    pub has_missing: bool,
+    pub has_loops: bool,
+    /// The number of low bits of a link that hold its channel.
+    pub shift: u32,
+    offsets: Vec<u32>,
+    links: Vec<u32>,
+    /// Lined up with `links`; empty when every weight is one.
+    weights: Vec<f64>,
+    pub order: Vec<u32>,
+}
+
+impl Data {
+    pub fn new(kind: Kind, nodes: [usize; 2], entries: &Entries, family: &Family) -> Result<Self, String> {
+        check_entries(kind, nodes, entries, family)?;
+        let has_missing = entries.values.iter().any(|value| value.is_nan());
+        let has_loops = kind != Kind::Table && entries.rows.iter().zip(entries.columns).any(|(r, c)| r == c);
+        let layers = family.layers() + usize::from(has_missing);
+        let mut data = Self {
+            kind,
+            nodes,
+            layers,
+            has_missing,
+            has_loops,
+            shift: 0,
+            offsets: Vec::new(),
+            links: Vec::new(),
+            weights: Vec::new(),
+            order: Vec::new(),
+        };
+        data.shift = ((data.directions() + usize::from(has_loops)) * layers).next_power_of_two().ilog2();
+        let total = data.node_count();
+        if (total as u64) << data.shift > u64::from(u32::MAX) || entries.values.len() > 1_000_000_000 {
+            return Err(format!(
+                "The limits for this model are {} nodes and 10⁹ entries. Analyse a part of the data.",
+                u32::MAX >> data.shift
+            ));
+        }
+
+        let mut offsets = vec![0u32; total + 1];
+        let mut weighted = false;
+        data.each_link(entries, family, |node, _, weight| {
+            offsets[node + 1] += 1;
+            weighted |= weight != 1.0;
+        });
+        (0..total).for_each(|node| offsets[node + 1] += offsets[node]);
+        let mut next = offsets.clone();
+        let mut links = vec![0; offsets[total] as usize];
+        let mut weights = vec![0.0; if weighted { links.len() } else { 0 }];
+        data.each_link(entries, family, |node, link, weight| {
+            let at = next[node] as usize;
+            next[node] += 1;
+            links[at] = link;
+            if weighted {
+                weights[at] = weight;
+            }
+        });
+        let mut order: Vec<u32> = (0..total as u32).collect();
+        for side in 0..data.sides() {
+            for window in order[data.range(side)].chunks_mut(ORDER_WINDOW) {
+                window.sort_by_key(|&node| offsets[node as usize + 1] - offsets[node as usize]);
+            }
+        }
+        Ok(Self { offsets, links, weights, order, ..data })
+    }
+
+    fn each_link(&self, entries: &Entries, family: &Family, mut visit: impl FnMut(usize, u32, f64)) {
+        let first_column = if self.kind == Kind::Table { self.nodes[0] } else { 0 };
+        let inward = (self.directions() - 1) * self.layers;
+        let pack = |node: usize, channel: usize| (node << self.shift | channel) as u32;
+        for ((&row, &column), &value) in entries.rows.iter().zip(entries.columns).zip(entries.values) {
+            let (row, column) = (row as usize, column as usize + first_column);
+            let mut add = |layer: usize, weight: f64| {
+                if row == column {
+                    visit(row, pack(row, self.directions() * self.layers + layer), weight);
+                } else {
+                    visit(row, pack(column, layer), weight);
+                    visit(column, pack(row, inward + layer), weight);
+                }
+            };
+            if value.is_nan() { add(self.layers - 1, 1.0) } else { family.encode(value, add) }
+        }
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.nodes[0] + self.nodes[1]
+    }
+
+    pub fn link_count(&self) -> usize {
+        self.links.len()
+    }
+
+    pub fn is_weighted(&self) -> bool {
+        !self.weights.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn sides(&self) -> usize {
+        if self.kind == Kind::Table { 2 } else { 1 }
+    }
+
+    /// The directions in which a node meets another. The diagonal's channels come after them.
+    #[inline(always)]
+    pub fn directions(&self) -> usize {
+        if self.kind == Kind::Directed { 2 } else { 1 }
+    }
+
+    #[inline(always)]
+    pub fn side_of(&self, node: usize) -> usize {
+        usize::from(node >= self.nodes[0])
+    }
+
+    /// The side on which the neighbours of `side` lie.
+    #[inline(always)]
+    pub fn facing(&self, side: usize) -> usize {
+        if self.kind == Kind::Table { 1 - side } else { 0 }
+    }
+
+    pub fn range(&self, side: usize) -> Range<usize> {
+        if side == 0 { 0..self.nodes[0] } else { self.nodes[0]..self.node_count() }
+    }
+
+    /// A node's links, and their weights (empty if all are one).
+    #[inline(always)]
+    pub fn links(&self, node: usize) -> (&[u32], &[f64]) {
+        let span = self.offsets[node] as usize..self.offsets[node + 1] as usize;
+        (&self.links[span.clone()], if self.weights.is_empty() { &[] } else { &self.weights[span] })
+    }
+
+    #[inline(always)]
+    pub fn for_links(&self, node: usize, mut visit: impl FnMut(u32, f64)) {
+        let (links, weights) = self.links(node);
+        if weights.is_empty() {
+            links.iter().for_each(|&link| visit(link, 1.0));
+        } else {
+            links.iter().zip(weights).for_each(|(&link, &weight)| visit(link, weight));
+        }
+    }
+
+    #[inline(always)]
+    pub fn neighbour(&self, link: u32) -> usize {
+        (link >> self.shift) as usize
+    }
+
+    #[inline(always)]
+    pub fn channel(&self, link: u32) -> usize {
+        (link & ((1 << self.shift) - 1)) as usize
+    }
+
+    /// A link's *key*: its neighbour's label and its channel, which is all that a likelihood sees.
+    #[inline(always)]
+    pub fn key(&self, link: u32, labels: &[u8]) -> usize {
+        usize::from(labels[self.neighbour(link)]) << self.shift | self.channel(link)
+    }
+}
+
+/// The sweep reads without bounds checks, so nothing out of range may get in.
+fn check_entries(kind: Kind, nodes: [usize; 2], entries: &Entries, family: &Family) -> Result<(), String> {
+    let columns = if kind == Kind::Table { nodes[1] } else { nodes[0] };
+    let within = |indices: &[i32], limit: usize| {
+        indices.len() == entries.values.len() && indices.iter().all(|&i| i >= 0 && (i as usize) < limit)
+    };
+    let known_level = |value: &f64| match family {
+        Family::Categorical(family) => value.is_nan() || (1.0..family.levels as f64).contains(value),
+        _ => true,
+    };
+    let sides_fit = nodes[0] > 0 && (nodes[1] > 0) == (kind == Kind::Table);
+    if sides_fit
+        && within(entries.rows, nodes[0])
+        && within(entries.columns, columns)
+        && entries.values.iter().all(known_level)
+    {
+        Ok(())
+    } else {
+        Err("The entries do not fit the data's shape or levels. Build the data with read().".into())
+    }
+}

@@ -1,0 +1,8 @@
+//! The loops behind the estimators. Draws are rows of labels; tables are nodes × `Shape::width`.
+
+pub mod annealing;
+pub mod cartesian;
+pub mod enumeration;
+pub mod labelling;
+pub mod membership;
+pub mod permanent;

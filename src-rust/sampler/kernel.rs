@@ -1,0 +1,413 @@
+//! The vector kernel: every node's log weights, given the parameters.
+//!
+//! They are a base vector, which changes only when a node moves, plus one table row for each link.
+//! The rows are added in f32 lanes where the rounding provably stays below `TOLERANCE`. Otherwise
+//! the links are first added up by key and the rest is done in f64, which suits hubs anyway.
+
+use pulp::{Arch, Simd, WithSimd};
+
+use crate::data::{Data, Kind};
+use crate::family::Source;
+use crate::layout::Layout;
+use crate::model::Model;
+use crate::partition::Partition;
+use crate::statistics::{Parameters, Statistics};
+
+/// Rows are padded to a multiple of the widest vector in use.
+pub const LANES: usize = 8;
+/// The log weight of a label that cannot be taken. It is finite so that it can be scaled.
+pub const NEVER: f32 = -1e30;
+/// The worst-case error of a log weight, in nats.
+pub const TOLERANCE: f64 = 1.0 / 256.0;
+
+/// One node's turn in a pass.
+pub struct Turn<'a> {
+    pub node: usize,
+    pub label: usize,
+    pub blocks: usize,
+    /// Up to a constant, and padded with `NEVER`. The visitor may overwrite them.
+    pub log_weights: &'a mut [f32],
+    /// `NEVER` at the node's label and zero elsewhere.
+    pub own_mask: &'a [f32],
+}
+
+pub trait Visitor {
+    /// Returns the node's next label. The partition must be left as it was found.
+    fn visit<S: Simd>(&mut self, simd: S, partition: &mut Partition, turn: Turn) -> usize;
+}
+
+/// The rows for the nodes of one side, each `width` long.
+#[derive(Default)]
+struct Rows {
+    width: usize,
+    /// What a link with each key adds.
+    by_key: Vec<f64>,
+    /// What each node of a facing block takes away, linked or not.
+    by_block: Vec<f64>,
+    /// Both of the above, one after the other.
+    narrow: Vec<f32>,
+    own_masks: Vec<f32>,
+    /// The base vector if there were no other node.
+    alone: Vec<f64>,
+    /// Nodes whose `Model::rounding` exceeds this take the f64 route.
+    rounding_limit: f32,
+}
+
+pub struct Kernel {
+    pub arch: Arch,
+    statistics: Statistics,
+    parameters: Parameters,
+    rows: [Rows; 2],
+}
+
+impl Default for Kernel {
+    fn default() -> Self {
+        let (statistics, parameters, rows) = Default::default();
+        Self { arch: Arch::new(), statistics, parameters, rows }
+    }
+}
+
+impl Kernel {
+    /// Takes parameters from their posterior given a partition.
+    pub fn prepare(&mut self, partition: &Partition, source: Source) {
+        let mut statistics = std::mem::take(&mut self.statistics);
+        statistics.read(partition);
+        self.prepare_from(partition.model, &partition.layout, &statistics, source);
+        self.statistics = statistics;
+    }
+
+    pub fn prepare_from(
+        &mut self,
+        model: &Model,
+        layout: &Layout,
+        statistics: &Statistics,
+        mut source: Source,
+    ) {
+        self.parameters.update(model, layout, statistics, &mut source);
+        for side in 0..model.data.sides() {
+            self.rows[side].fill(model, layout, &self.parameters, side);
+        }
+    }
+
+    pub fn parameters(&self) -> &Parameters {
+        &self.parameters
+    }
+
+    /// Visits every node once. `backward` gives the time reversal of the usual order.
+    pub fn pass(&self, partition: &mut Partition, visitor: &mut impl Visitor, backward: bool) {
+        let sides = partition.model.data.sides();
+        for step in 0..sides {
+            let side = if backward { sides - 1 - step } else { step };
+            self.arch.dispatch(Pass { rows: &self.rows[side], partition, visitor, side, backward });
+        }
+    }
+}
+
+impl Rows {
+    fn fill(&mut self, model: &Model, layout: &Layout, parameters: &Parameters, side: usize) {
+        let data = &model.data;
+        let (blocks, facing_blocks) = (layout.blocks[side], layout.blocks[data.facing(side)]);
+        let width = blocks.next_multiple_of(LANES);
+        let zeroed = |values: &mut Vec<f64>, length: usize| {
+            values.clear();
+            values.resize(length, 0.0);
+        };
+        zeroed(&mut self.by_key, layout.keys[side] * width);
+        zeroed(&mut self.by_block, facing_blocks * width);
+        self.alone.clear();
+        self.alone.resize(width, NEVER.into());
+        for own in 0..blocks {
+            for (key, &slot) in layout.slots(side, own).iter().enumerate() {
+                self.by_key[key * width + own] = parameters.natural[slot as usize];
+            }
+            for other in 0..facing_blocks {
+                for direction in 0..data.directions() {
+                    let cell = layout.cell(side, direction, own, other);
+                    self.by_block[other * width + own] += parameters.log_partitions[cell];
+                }
+            }
+            self.alone[own] = parameters.log_proportions[side * layout.blocks[0] + own];
+            if data.kind != Kind::Table {
+                self.alone[own] -= model.diagonal * parameters.log_partitions[layout.cell(0, 0, own, own)];
+            }
+        }
+        self.narrow.clear();
+        self.narrow.extend(self.by_key.iter().map(|&value| value as f32));
+        self.narrow.extend(self.by_block.iter().map(|&value| value as f32));
+        // The bits of non-negative floats sort as the floats do, and integers vectorise.
+        let largest =
+            f32::from_bits(self.narrow.iter().map(|v| v.abs().to_bits()).max().unwrap_or(0)).max(1.0);
+        self.rounding_limit = 2.0 * TOLERANCE as f32 / (f32::EPSILON * largest);
+        if self.width != width || self.own_masks.len() != blocks * width {
+            self.own_masks =
+                (0..blocks * width).map(|at| if at / width == at % width { NEVER } else { 0.0 }).collect();
+        }
+        self.width = width;
+    }
+
+    /// Adds up `V` vectors of a node's rows, from vector `first` on, onto `totals`.
+    #[inline(always)]
+    fn gather<S: Simd, const V: usize>(
+        &self,
+        simd: S,
+        (data, labels, node): (&Data, &[u8], usize),
+        first: usize,
+        totals: &mut [S::f32s],
+    ) {
+        let (links, weights) = data.links(node);
+        let row = |link: u32| -> [S::f32s; V] {
+            // SAFETY: `Data::new` checked every neighbour, and `Pass` that no node is absent and
+            // that the table has a row of `width` for every key.
+            unsafe {
+                let key = usize::from(*labels.get_unchecked(data.neighbour(link))) << data.shift
+                    | data.channel(link);
+                self.narrow
+                    .as_ptr()
+                    .add(key * self.width)
+                    .cast::<S::f32s>()
+                    .add(first)
+                    .cast::<[S::f32s; V]>()
+                    .read_unaligned()
+            }
+        };
+        let totals = &mut totals[first..first + V];
+        let mut sums: [S::f32s; V] = std::array::from_fn(|lane| totals[lane]);
+        if weights.is_empty() {
+            for &link in links {
+                let row = row(link);
+                for at in 0..V {
+                    sums[at] = simd.add_f32s(sums[at], row[at]);
+                }
+            }
+        } else {
+            for (&link, &weight) in links.iter().zip(weights) {
+                let (row, weight) = (row(link), simd.splat_f32s(weight as f32));
+                for at in 0..V {
+                    sums[at] = simd.mul_add_e_f32s(row[at], weight, sums[at]);
+                }
+            }
+        }
+        totals.copy_from_slice(&sums);
+    }
+
+    #[inline(always)]
+    fn add_narrow<S: Simd>(&self, simd: S, place: (&Data, &[u8], usize), totals: &mut [S::f32s]) {
+        let mut first = 0;
+        while totals.len() - first > 4 {
+            self.gather::<S, 4>(simd, place, first, totals);
+            first += 4;
+        }
+        match totals.len() - first {
+            1 => self.gather::<S, 1>(simd, place, first, totals),
+            2 => self.gather::<S, 2>(simd, place, first, totals),
+            3 => self.gather::<S, 3>(simd, place, first, totals),
+            _ => self.gather::<S, 4>(simd, place, first, totals),
+        }
+    }
+
+    /// `tally` holds two zeroed copies of the keys, so that equal keys in a row do not wait on each other.
+    #[inline(always)]
+    fn add_wide(
+        &self,
+        (data, labels, node): (&Data, &[u8], usize),
+        tally: &mut [[f64; 2]],
+        totals: &mut [f64],
+    ) {
+        let mut copy = 0;
+        data.for_links(node, |link, weight| {
+            tally[data.key(link, labels)][copy] += weight;
+            copy ^= 1;
+        });
+        for (copies, row) in tally.iter_mut().zip(self.by_key.chunks_exact(self.width)) {
+            let weight = copies[0] + copies[1];
+            *copies = [0.0; 2];
+            if weight != 0.0 {
+                add_scaled(totals, weight, row);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn block_row(&self, block: usize) -> &[f64] {
+        &self.by_block[block * self.width..][..self.width]
+    }
+}
+
+#[inline(always)]
+fn add_scaled(totals: &mut [f64], weight: f64, row: &[f64]) {
+    for (totals, row) in totals.as_chunks_mut::<LANES>().0.iter_mut().zip(row.as_chunks::<LANES>().0) {
+        *totals = std::array::from_fn(|lane| totals[lane] + weight * row[lane]);
+    }
+}
+
+/// Rounds to f32 after taking away `centre`, so that the digits go to the labels that matter.
+#[inline(always)]
+fn narrow_into(narrow: &mut [f32], wide: &[f64], centre: f64) {
+    for (narrow, wide) in narrow.as_chunks_mut::<LANES>().0.iter_mut().zip(wide.as_chunks::<LANES>().0) {
+        *narrow = std::array::from_fn(|lane| ((wide[lane] - centre) as f32).max(NEVER));
+    }
+}
+
+#[inline(always)]
+fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(f64::MIN, |high, &value| if value > high { value } else { high })
+}
+
+struct Pass<'a, 'm, V> {
+    rows: &'a Rows,
+    partition: &'a mut Partition<'m>,
+    visitor: &'a mut V,
+    side: usize,
+    backward: bool,
+}
+
+impl<V: Visitor> WithSimd for Pass<'_, '_, V> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { rows, partition, visitor, side, backward } = self;
+        let (model, width) = (partition.model, rows.width);
+        let (data, blocks, keys) = (&model.data, partition.blocks()[side], partition.layout.keys[side]);
+        let facing_sizes = partition.sizes(data.facing(side));
+        assert_eq!(
+            facing_sizes.iter().sum::<f64>(),
+            data.nodes[data.facing(side)] as f64,
+            "a node is absent"
+        );
+        assert_eq!(rows.by_key.len(), keys * width, "the kernel was prepared for other blocks");
+        let network = data.kind != Kind::Table;
+
+        let mut base = rows.alone.clone();
+        for (block, size) in facing_sizes.iter().enumerate() {
+            add_scaled(&mut base, -size, rows.block_row(block));
+        }
+        let centre = largest(&base);
+        let (mut narrow_base, mut log_weights) = (vec![0.0; width], vec![0.0; width]);
+        narrow_into(&mut narrow_base, &base, centre);
+        let (mut wide, mut tally) = (vec![0.0; width], vec![[0.0; 2]; keys]);
+
+        let order = &data.order[data.range(side)];
+        for step in 0..order.len() {
+            let node = order[if backward { order.len() - 1 - step } else { step }] as usize;
+            let label = partition.label(node);
+            let place = (data, partition.labels(), node);
+            // In a network the base counts the node as its own neighbour, which is given back here.
+            if model.rounding[node] <= rows.rounding_limit {
+                let totals = S::as_mut_simd_f32s(&mut log_weights).0;
+                let base = S::as_simd_f32s(&narrow_base).0;
+                if network {
+                    let own = S::as_simd_f32s(&rows.narrow[(keys + label) * width..][..width]).0;
+                    for ((total, &base), &own) in totals.iter_mut().zip(base).zip(own) {
+                        *total = simd.add_f32s(base, own);
+                    }
+                } else {
+                    totals.copy_from_slice(base);
+                }
+                rows.add_narrow(simd, place, totals);
+            } else {
+                wide.copy_from_slice(&base);
+                if network {
+                    add_scaled(&mut wide, 1.0, rows.block_row(label));
+                }
+                rows.add_wide(place, &mut tally, &mut wide);
+                narrow_into(&mut log_weights, &wide, largest(&wide));
+            }
+            if model.degrees.is_some() {
+                add_degree_terms(partition, side, node, &mut log_weights);
+            }
+
+            let own_mask = &rows.own_masks[label * width..][..width];
+            let next = visitor.visit(
+                simd,
+                partition,
+                Turn { node, label, blocks, log_weights: &mut log_weights, own_mask },
+            );
+            if next != label {
+                partition.move_node(node, next);
+                if network {
+                    add_scaled(&mut base, 1.0, rows.block_row(label));
+                    add_scaled(&mut base, -1.0, rows.block_row(next));
+                    narrow_into(&mut narrow_base, &base, centre);
+                }
+            }
+        }
+    }
+}
+
+/// The θ of degree correction stay integrated out, which adds one term for each block.
+fn add_degree_terms(partition: &Partition, side: usize, node: usize, log_weights: &mut [f32]) {
+    let Some(degrees) = &partition.model.degrees else { return };
+    let (own, label) = (degrees.strengths[node], partition.label(node));
+    let (sizes, strengths) = (partition.sizes(side), partition.strengths(side));
+    let stay = degrees.join(sizes[label] - 1.0, [0, 1].map(|d| strengths[label][d] - own[d]), own);
+    for block in (0..sizes.len()).filter(|&block| block != label) {
+        log_weights[block] += (degrees.join(sizes[block], strengths[block], own) - stay) as f32;
+    }
+}
+
+/// eˣ for x ≤ 0, to a relative 3·10⁻⁷; below −80 it returns e⁻⁸⁰.
+#[inline(always)]
+fn exp<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
+    // Adding 1.5 · 2²³ rounds to a whole number, and leaves it in the low bits.
+    let shifter = simd.splat_f32s(12_582_912.0);
+    let x = simd.max_f32s(x, simd.splat_f32s(-80.0));
+    let shifted = simd.mul_add_e_f32s(x, simd.splat_f32s(std::f32::consts::LOG2_E), shifter);
+    let rest =
+        simd.mul_add_e_f32s(simd.sub_f32s(shifted, shifter), simd.splat_f32s(-std::f32::consts::LN_2), x);
+    let mut series = simd.splat_f32s(1.0 / 720.0);
+    for coefficient in [1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0] {
+        series = simd.mul_add_e_f32s(series, rest, simd.splat_f32s(coefficient));
+    }
+    let exponent = simd.mul_u32s(simd.transmute_u32s_f32s(shifted), simd.splat_u32s(1 << 23));
+    simd.transmute_f32s_u32s(simd.add_u32s(simd.transmute_u32s_f32s(series), exponent))
+}
+
+impl Turn<'_> {
+    /// The highest log weight among the labels that the node does not have.
+    #[inline(always)]
+    pub fn best_other<S: Simd>(&self, simd: S) -> f32 {
+        let mut high = simd.splat_f32s(f32::MIN);
+        for (&weight, &mask) in
+            S::as_simd_f32s(self.log_weights).0.iter().zip(S::as_simd_f32s(self.own_mask).0)
+        {
+            high = simd.max_f32s(high, simd.add_f32s(weight, mask));
+        }
+        simd.reduce_max_f32s(high)
+    }
+
+    /// Replaces each log weight by exp(log weight − `high`), and returns their total.
+    #[inline(always)]
+    pub fn exponentiate<S: Simd>(&mut self, simd: S, high: f32) -> f32 {
+        let mut total = simd.splat_f32s(0.0);
+        for weight in S::as_mut_simd_f32s(self.log_weights).0 {
+            *weight = exp(simd, simd.sub_f32s(*weight, simd.splat_f32s(high)));
+            total = simd.add_f32s(total, *weight);
+        }
+        simd.reduce_sum_f32s(total)
+    }
+
+    #[inline(always)]
+    pub fn scale<S: Simd>(&mut self, simd: S, factor: f32) {
+        for weight in S::as_mut_simd_f32s(self.log_weights).0 {
+            *weight = simd.mul_f32s(*weight, simd.splat_f32s(factor));
+        }
+    }
+
+    /// After `exponentiate`: the label at which `point` falls, with the node's own label laid last.
+    #[inline(always)]
+    pub fn locate(&mut self, point: f32, total: f32) -> usize {
+        let own = self.log_weights[self.label];
+        if point >= total - own {
+            return self.label;
+        }
+        self.log_weights[self.label] = 0.0;
+        let (mut running, mut passed) = (0.0, 0);
+        for weight in &self.log_weights[..self.blocks] {
+            running += weight;
+            passed += usize::from(running <= point);
+        }
+        self.log_weights[self.label] = own;
+        if passed < self.blocks { passed } else { self.label }
+    }
+}

@@ -1,0 +1,134 @@
+//! Log-gamma, and random variates on the log scale.
+
+use rand::RngExt;
+use rand_distr::{Distribution, Gamma};
+
+use crate::Random;
+
+const STIRLING_FROM: f64 = 16.0;
+const HALF_LN_TWO_PI: f64 = 0.918_938_533_204_672_8;
+const TABLE_SIZE: usize = 1 << 15;
+
+#[inline]
+fn stirling_tail(x: f64) -> f64 {
+    let inverse = 1.0 / x;
+    let square = inverse * inverse;
+    inverse * (1.0 / 12.0 - square * (1.0 / 360.0 - square * (1.0 / 1260.0 - square / 1680.0)))
+}
+
+#[inline]
+pub fn ln_gamma(x: f64) -> f64 {
+    if x < STIRLING_FROM {
+        libm::lgamma(x)
+    } else {
+        (x - 0.5) * x.ln() - x + HALF_LN_TWO_PI + stirling_tail(x)
+    }
+}
+
+/// ln Γ(x + d) − ln Γ(x). A plain difference would lose 0.01 nats at 10¹² pairs.
+#[inline]
+pub fn ln_rising(x: f64, d: f64) -> f64 {
+    if x < STIRLING_FROM {
+        return ln_gamma(x + d) - ln_gamma(x);
+    }
+    (x - 0.5) * (d / x).ln_1p() + d * ((x + d).ln() - 1.0) + stirling_tail(x + d) - stirling_tail(x)
+}
+
+/// ln (n! / (n − k)!)
+pub fn ln_falling(n: usize, k: usize) -> f64 {
+    (n - k + 1..=n).map(|factor| (factor as f64).ln()).sum()
+}
+
+/// ln Γ(offset + x) − ln Γ(offset), from a table where x is a small whole number.
+pub struct Rising {
+    pub offset: f64,
+    table: Vec<f64>,
+}
+
+impl Rising {
+    /// `largest` is the greatest argument expected; it only sizes the table.
+    pub fn new(offset: f64, largest: f64) -> Self {
+        let size = (largest as usize).saturating_add(2).min(TABLE_SIZE);
+        Self { offset, table: (0..size).map(|x| ln_rising(offset, x as f64)).collect() }
+    }
+
+    #[inline(always)]
+    pub fn cached(&self, x: f64) -> Option<f64> {
+        // SAFETY: the value is clamped into the range of i32, and `min` maps NaN to the bound.
+        let index: i32 = unsafe { x.min(TABLE_SIZE as f64).max(0.0).to_int_unchecked() };
+        self.table.get(index as usize).copied().filter(|_| f64::from(index) == x)
+    }
+
+    #[inline(always)]
+    pub fn at(&self, x: f64) -> f64 {
+        self.cached(x).unwrap_or_else(|| ln_rising(self.offset, x.max(0.0)))
+    }
+}
+
+#[inline]
+pub fn ln_add(a: f64, b: f64) -> f64 {
+    let high = a.max(b);
+    if high == f64::NEG_INFINITY { high } else { high + (a.min(b) - high).exp().ln_1p() }
+}
+
+pub fn ln_sum(values: &[f64]) -> f64 {
+    let high = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    if high == f64::NEG_INFINITY {
+        high
+    } else {
+        high + values.iter().map(|v| (v - high).exp()).sum::<f64>().ln()
+    }
+}
+
+/// The log of a uniform variate on (0, 1].
+pub fn ln_uniform(rng: &mut Random) -> f64 {
+    (1.0 - rng.random::<f64>()).ln()
+}
+
+/// The log of a Gamma(shape, 1) variate, which for a small shape would itself underflow.
+#[inline]
+pub fn ln_gamma_variate(shape: f64, rng: &mut Random) -> f64 {
+    if shape < 1.0 {
+        return ln_gamma_variate(shape + 1.0, rng) + ln_uniform(rng) / shape;
+    }
+    let variate: f64 = Gamma::new(shape, 1.0).map_or(shape, |law| law.sample(rng));
+    variate.max(f64::MIN_POSITIVE).ln()
+}
+
+/// Draws an index with probability in proportion to `weights`.
+pub fn draw_index(weights: &[f64], rng: &mut Random) -> usize {
+    let mut left = rng.random::<f64>() * weights.iter().sum::<f64>();
+    let mut last = 0;
+    for (index, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
+        last = index;
+        left -= weight;
+        if left < 0.0 {
+            break;
+        }
+    }
+    last
+}
+
+/// Turns log weights into weights, the largest of them one.
+pub fn exponentiate(weights: &mut [f64]) {
+    let high = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    weights.iter_mut().for_each(|weight| *weight = (*weight - high).exp());
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn log_gamma_matches_libm() {
+        for x in [0.01, 1.5, 15.9, 16.0, 17.3, 1e3, 1e7] {
+            assert!((ln_gamma(x) - libm::lgamma(x)).abs() < 1e-12 * (1.0 + libm::lgamma(x).abs()));
+        }
+    }
+
+    #[test]
+    fn rising_factorial_keeps_its_digits_at_a_trillion() {
+        let expected: f64 = (0..5).map(|k| (1e12 + f64::from(k)).ln()).sum();
+        assert!((ln_rising(1e12, 5.0) - expected).abs() < 1e-11);
+    }
+}
