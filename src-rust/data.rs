@@ -2,7 +2,8 @@
 //!
 //! A stored value adds to one or more *layers* (the family's sums, then "missing"). A *channel* is
 //! a layer seen in one direction: outward, inward, or along the diagonal. A link packs a neighbour
-//! and a channel into 32 bits, so that one loop over one list serves every model.
+//! and a channel into 32 bits, so that one loop over one list serves every model. With the
+//! neighbour's label in place of the neighbour, it is a *key*: all that a likelihood sees of it.
 
 use std::ops::Range;
 
@@ -36,11 +37,21 @@ pub struct Data {
     pub has_loops: bool,
     /// The number of low bits of a link that hold its channel.
     pub shift: u32,
-    offsets: Vec<u32>,
+    /// Where each node's links begin and end. They are stored in the order of `visits`.
+    spans: Vec<[u32; 2]>,
     links: Vec<u32>,
     /// Lined up with `links`; empty when every weight is one.
     weights: Vec<f64>,
-    pub order: Vec<u32>,
+    pub visits: Vec<Visit>,
+}
+
+/// All that a sweep needs to know of a node, in the order in which it meets them.
+#[derive(Clone, Copy)]
+pub struct Visit {
+    pub node: u32,
+    span: [u32; 2],
+    /// (Terms added) × (their total weight): rounding errors grow in proportion.
+    pub rounding: f32,
 }
 
 impl Data {
@@ -56,10 +67,10 @@ impl Data {
             has_missing,
             has_loops,
             shift: 0,
-            offsets: Vec::new(),
+            spans: Vec::new(),
             links: Vec::new(),
             weights: Vec::new(),
-            order: Vec::new(),
+            visits: Vec::new(),
         };
         data.shift = ((data.directions() + usize::from(has_loops)) * layers).next_power_of_two().ilog2();
         let total = data.node_count();
@@ -70,31 +81,43 @@ impl Data {
             ));
         }
 
-        let mut offsets = vec![0u32; total + 1];
-        let mut weighted = false;
+        let (mut degrees, mut weighted) = (vec![0u32; total], false);
         data.each_link(entries, family, |node, _, weight| {
-            offsets[node + 1] += 1;
+            degrees[node] += 1;
             weighted |= weight != 1.0;
         });
-        (0..total).for_each(|node| offsets[node + 1] += offsets[node]);
-        let mut next = offsets.clone();
-        let mut links = vec![0; offsets[total] as usize];
+        let mut order: Vec<u32> = (0..total as u32).collect();
+        for side in 0..data.sides() {
+            for window in order[data.range(side)].chunks_mut(ORDER_WINDOW) {
+                window.sort_by_key(|&node| degrees[node as usize]);
+            }
+        }
+        let (mut spans, mut count) = (vec![[0; 2]; total], 0);
+        for &node in &order {
+            spans[node as usize] = [count; 2];
+            count += degrees[node as usize];
+        }
+        let mut links = vec![0; count as usize];
         let mut weights = vec![0.0; if weighted { links.len() } else { 0 }];
         data.each_link(entries, family, |node, link, weight| {
-            let at = next[node] as usize;
-            next[node] += 1;
+            let at = spans[node][1] as usize;
+            spans[node][1] += 1;
             links[at] = link;
             if weighted {
                 weights[at] = weight;
             }
         });
-        let mut order: Vec<u32> = (0..total as u32).collect();
-        for side in 0..data.sides() {
-            for window in order[data.range(side)].chunks_mut(ORDER_WINDOW) {
-                window.sort_by_key(|&node| offsets[node as usize + 1] - offsets[node as usize]);
+        data = Self { spans, links, weights, ..data };
+        let visit = |node: u32| {
+            let mut weight = 1.0;
+            data.for_links(node as usize, |_, term| weight += term.abs());
+            Visit {
+                node,
+                span: data.spans[node as usize],
+                rounding: (f64::from(degrees[node as usize] + 2) * weight) as f32,
             }
-        }
-        Ok(Self { offsets, links, weights, order, ..data })
+        };
+        Ok(Self { visits: order.into_iter().map(visit).collect(), ..data })
     }
 
     fn each_link(&self, entries: &Entries, family: &Family, mut visit: impl FnMut(usize, u32, f64)) {
@@ -156,7 +179,17 @@ impl Data {
     /// A node's links, and their weights (empty if all are one).
     #[inline(always)]
     pub fn links(&self, node: usize) -> (&[u32], &[f64]) {
-        let span = self.offsets[node] as usize..self.offsets[node + 1] as usize;
+        self.links_in(self.spans[node])
+    }
+
+    #[inline(always)]
+    pub fn links_at(&self, visit: &Visit) -> (&[u32], &[f64]) {
+        self.links_in(visit.span)
+    }
+
+    #[inline(always)]
+    fn links_in(&self, [start, end]: [u32; 2]) -> (&[u32], &[f64]) {
+        let span = start as usize..end as usize;
         (&self.links[span.clone()], if self.weights.is_empty() { &[] } else { &self.weights[span] })
     }
 
@@ -178,12 +211,6 @@ impl Data {
     #[inline(always)]
     pub fn channel(&self, link: u32) -> usize {
         (link & ((1 << self.shift) - 1)) as usize
-    }
-
-    /// A link's *key*: its neighbour's label and its channel, which is all that a likelihood sees.
-    #[inline(always)]
-    pub fn key(&self, link: u32, labels: &[u8]) -> usize {
-        usize::from(labels[self.neighbour(link)]) << self.shift | self.channel(link)
     }
 }
 

@@ -23,8 +23,6 @@ pub struct Model {
     pub degrees: Option<Degrees>,
     /// The part of the log joint that no label changes.
     pub constant: f64,
-    /// For each node, (terms added) × (their total weight): rounding errors grow in proportion.
-    pub rounding: Vec<f32>,
 }
 
 /// Degree correction: a block's θ are its size times a flat Dirichlet, in each direction.
@@ -79,12 +77,6 @@ impl Model {
         let data = Data::new(kind, nodes, entries, &family)?;
         let halved = options.degree_corrected && kind == Kind::Undirected;
         let diagonal = if halved { 0.5 } else { f64::from(options.self_loops) };
-        let mut rounding = vec![0.0; data.node_count()];
-        for (node, rounding) in rounding.iter_mut().enumerate() {
-            let mut total = 1.0;
-            data.for_links(node, |_, weight| total += weight.abs());
-            *rounding = ((data.links(node).0.len() + 2) as f64 * total) as f32;
-        }
         let mut model = Self {
             proportions: Rising::new(options.concentration, data.node_count() as f64),
             degrees: options.degree_corrected.then(|| Degrees::new(&data)),
@@ -92,7 +84,6 @@ impl Model {
             data,
             family,
             diagonal,
-            rounding,
         };
         model.constant = model.normalising_constant(entries) + options.log_jacobian;
         Ok(model)
@@ -119,6 +110,10 @@ impl Model {
         constant
     }
 
+    pub fn is_binary(&self) -> bool {
+        matches!(self.family, Family::Bernoulli(_)) && !self.data.has_missing
+    }
+
     pub fn shape(&self, blocks: [usize; 2]) -> Shape {
         Shape { nodes: self.data.nodes, blocks }
     }
@@ -134,8 +129,13 @@ impl Model {
     }
 
     /// The marginal of a cell with this many entries, of which the last layer may count some missing.
+    /// `BINARY` may be set if `is_binary`; it lets a caller's loop compile down to table look-ups.
     #[inline(always)]
-    pub fn cell_marginal(&self, pairs: f64, sum: impl Fn(usize) -> f64) -> f64 {
+    pub fn cell_marginal<const BINARY: bool>(&self, pairs: f64, sum: impl Fn(usize) -> f64) -> f64 {
+        if BINARY {
+            let Family::Bernoulli(family) = &self.family else { unreachable!() };
+            return family.log_marginal_whole(pairs, sum(0));
+        }
         let missing = if self.data.has_missing { sum(self.data.layers - 1) } else { 0.0 };
         self.family.log_marginal(pairs - missing, sum)
     }

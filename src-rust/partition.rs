@@ -11,6 +11,8 @@ pub struct Partition<'m> {
     pub model: &'m Model,
     pub layout: Arc<Layout>,
     labels: Vec<u8>,
+    /// The key of every possible link, so that the inner loops need one look-up and no arithmetic.
+    keys: Vec<u16>,
     sizes: [Vec<f64>; 2],
     /// Each block's total strength by direction; zero without degree correction.
     strengths: [Vec<[f64; 2]>; 2],
@@ -35,6 +37,7 @@ impl<'m> Partition<'m> {
         Self {
             model,
             labels: vec![ABSENT; model.data.node_count()],
+            keys: vec![u16::MAX; model.data.node_count() << model.data.shift],
             sizes: blocks.map(|count| vec![0.0; count]),
             strengths: blocks.map(|count| vec![[0.0; 2]; count]),
             sums: vec![0.0; layout.sums],
@@ -49,7 +52,7 @@ impl<'m> Partition<'m> {
     pub fn recount(&mut self, labels: &[u8]) {
         let data = &self.model.data;
         assert!(self.model.shape(self.blocks()).admits(labels), "a label is out of range");
-        self.labels.copy_from_slice(labels);
+        labels.iter().enumerate().for_each(|(node, &label)| self.set_label(node, label));
         self.sums.fill(0.0);
         self.sizes.iter_mut().for_each(|sizes| sizes.fill(0.0));
         self.strengths.iter_mut().for_each(|strengths| strengths.fill([0.0; 2]));
@@ -59,7 +62,7 @@ impl<'m> Partition<'m> {
             let slots = self.layout.slots(data.side_of(node), label.into());
             data.for_links(node, |link, weight| {
                 let once = f64::from(data.neighbour(link) >= node);
-                self.sums[slots[data.key(link, labels)] as usize] += once * weight;
+                self.sums[slots[usize::from(self.keys[link as usize])] as usize] += once * weight;
             });
         }
     }
@@ -89,6 +92,27 @@ impl<'m> Partition<'m> {
     #[inline(always)]
     pub fn label(&self, node: usize) -> usize {
         self.labels[node].into()
+    }
+
+    /// Indexed by link.
+    #[inline(always)]
+    pub fn keys(&self) -> &[u16] {
+        &self.keys
+    }
+
+    #[inline(always)]
+    fn set_label(&mut self, node: usize, label: u8) {
+        let shift = self.model.data.shift;
+        let first = u16::from(label) << shift;
+        self.labels[node] = label;
+        match shift {
+            0 => self.keys[node] = first,
+            1 => self.keys[2 * node..2 * node + 2].copy_from_slice(&[first, first | 1]),
+            _ => self.keys[node << shift..][..1 << shift]
+                .iter_mut()
+                .enumerate()
+                .for_each(|(at, key)| *key = first | at as u16),
+        }
     }
 
     #[inline(always)]
@@ -137,28 +161,29 @@ impl<'m> Partition<'m> {
         let (side, from) = (data.side_of(node), self.label(node));
         let (leaving, joining) = (self.layout.slots(side, from), self.layout.slots(side, to));
         data.for_links(node, |link, weight| {
-            let key = data.key(link, &self.labels);
+            let key = usize::from(self.keys[link as usize]);
             self.sums[leaving[key] as usize] -= weight;
             self.sums[joining[key] as usize] += weight;
         });
         self.count_node(node, from, -1.0);
         self.count_node(node, to, 1.0);
-        self.labels[node] = to as u8;
+        self.set_label(node, to as u8);
         self.marginals_all_stale = true;
     }
 
     /// Takes a node in hand, out of its block if it has one, for `gain` and `place`.
     pub fn lift(&mut self, node: usize) {
         let data = &self.model.data;
-        let from = std::mem::replace(&mut self.labels[node], 0);
+        let from = self.labels[node];
+        self.set_label(node, 0);
         self.tally.fill(0.0);
         data.for_links(node, |link, weight| {
             // An absent neighbour's key lies beyond the end.
-            if let Some(total) = self.tally.get_mut(data.key(link, &self.labels)) {
+            if let Some(total) = self.tally.get_mut(usize::from(self.keys[link as usize])) {
                 *total += weight;
             }
         });
-        self.labels[node] = ABSENT;
+        self.set_label(node, ABSENT);
         if from != ABSENT {
             self.apply_tally(node, from.into(), -1.0);
         }
@@ -167,7 +192,7 @@ impl<'m> Partition<'m> {
     /// Puts the node in hand into a block.
     pub fn place(&mut self, node: usize, block: usize) {
         self.apply_tally(node, block, 1.0);
-        self.labels[node] = block as u8;
+        self.set_label(node, block as u8);
     }
 
     fn apply_tally(&mut self, node: usize, block: usize, sign: f64) {
@@ -192,40 +217,53 @@ impl<'m> Partition<'m> {
     }
 
     #[inline(always)]
-    fn marginal(&mut self, cell: usize, pairs: f64) -> f64 {
+    fn marginal<const BINARY: bool>(&mut self, cell: usize, pairs: f64) -> f64 {
         if self.marginals[cell].is_nan() {
             let sums = self.cell_sums(cell);
-            self.marginals[cell] = self.model.cell_marginal(pairs, |layer| sums[layer]);
+            self.marginals[cell] = self.model.cell_marginal::<BINARY>(pairs, |layer| sums[layer]);
         }
         self.marginals[cell]
     }
 
     /// The change in the log likelihood if the node in hand joined `block`.
     pub fn gain(&mut self, node: usize, block: usize) -> f64 {
+        if self.model.is_binary() {
+            self.gain_in::<true>(node, block)
+        } else {
+            self.gain_in::<false>(node, block)
+        }
+    }
+
+    fn gain_in<const BINARY: bool>(&mut self, node: usize, block: usize) -> f64 {
         self.drop_stale_marginals();
         let (model, data) = (self.model, &self.model.data);
-        let (side, layers, directions) = (data.side_of(node), data.layers, data.directions());
+        let (side, directions) = (data.side_of(node), data.directions());
         let (facing, network) = (data.facing(side), data.kind != Kind::Table);
-        let size = self.sizes[side][block];
+        let (size, layers) = (self.sizes[side][block], if BINARY { 1 } else { data.layers });
+        let (slots, own) = (self.layout.slots(side, block), if network { block } else { usize::MAX });
+        let (sums, tally, marginals) = (&self.sums[..], &self.tally[..slots.len()], &mut self.marginals[..]);
         let mut gain = 0.0;
-        for other in 0..self.layout.blocks[facing] {
-            let other_size = self.sizes[facing][other];
-            if other_size == 0.0 || (network && other == block) {
-                continue;
-            }
-            for direction in 0..directions {
-                let cell = self.layout.cell(side, direction, block, other);
-                gain -= self.marginal(cell, size * other_size);
-                let (sums, added) =
-                    (self.cell_sums(cell), &self.tally[(other << data.shift) + direction * layers..]);
-                gain += model.cell_marginal((size + 1.0) * other_size, |layer| sums[layer] + added[layer]);
+        for direction in 0..directions {
+            for (other, &other_size) in self.sizes[facing].iter().enumerate() {
+                if other_size == 0.0 || other == own {
+                    continue;
+                }
+                let key = (other << data.shift) + direction * layers;
+                let slot = slots[key] as usize;
+                let before =
+                    &mut marginals[if BINARY { slot } else { (slot as u32 / layers as u32) as usize }];
+                if before.is_nan() {
+                    *before = model.cell_marginal::<BINARY>(size * other_size, |layer| sums[slot + layer]);
+                }
+                let joined = |layer: usize| sums[slot + layer] + tally[key + layer];
+                gain += model.cell_marginal::<BINARY>((size + 1.0) * other_size, joined) - *before;
             }
         }
         if network {
             let cell = self.layout.cell(0, 0, block, block);
-            gain -= self.marginal(cell, model.pairs(size, size, true));
+            gain -= self.marginal::<BINARY>(cell, model.pairs(size, size, true));
             let (sums, within) = (self.cell_sums(cell), &self.tally[block << data.shift..]);
-            gain += model.cell_marginal(model.pairs(size + 1.0, size + 1.0, true), |layer| {
+            gain += model.cell_marginal::<BINARY>(model.pairs(size + 1.0, size + 1.0, true), |layer| {
                 let diagonal = if data.has_loops { self.tally[directions * layers + layer] } else { 0.0 };
                 sums[layer] + diagonal + (0..directions).map(|d| within[d * layers + layer]).sum::<f64>()
             });
@@ -245,32 +283,43 @@ impl<'m> Partition<'m> {
 
     /// The changes in the log likelihood and the log prior if blocks `a` and `b` became one.
     pub fn merge_gain(&mut self, side: usize, a: usize, b: usize) -> (f64, f64) {
+        if self.model.is_binary() {
+            self.merge_gain_in::<true>(side, a, b)
+        } else {
+            self.merge_gain_in::<false>(side, a, b)
+        }
+    }
+
+    fn merge_gain_in<const BINARY: bool>(&mut self, side: usize, a: usize, b: usize) -> (f64, f64) {
         self.drop_stale_marginals();
         let (model, data) = (self.model, &self.model.data);
         let (facing, network) = (data.facing(side), data.kind != Kind::Table);
         let (size_a, size_b) = (self.sizes[side][a], self.sizes[side][b]);
         let size = size_a + size_b;
         let mut gain = 0.0;
-        let mut pool = |this: &mut Self, parts: &[(usize, usize, usize)], pairs: f64| {
-            let mut cells = [0; 4];
-            for (cell, &(direction, own, other)) in cells.iter_mut().zip(parts) {
-                *cell = this.layout.cell(side, direction, own, other);
-                gain -= this.marginal(*cell, this.pairs(side, own, other));
-            }
-            let cells = &cells[..parts.len()];
-            gain += model.cell_marginal(pairs, |layer| cells.iter().map(|&c| this.cell_sums(c)[layer]).sum());
-        };
         for other in 0..self.layout.blocks[facing] {
             let other_size = self.sizes[facing][other];
             if other_size > 0.0 && !(network && (other == a || other == b)) {
                 for direction in 0..data.directions() {
-                    pool(self, &[(direction, a, other), (direction, b, other)], size * other_size);
+                    let [of_a, of_b] = [a, b].map(|own| self.layout.cell(side, direction, own, other));
+                    gain -= self.marginal::<BINARY>(of_a, size_a * other_size)
+                        + self.marginal::<BINARY>(of_b, size_b * other_size);
+                    let sum = |layer: usize| {
+                        self.sums[of_a * data.layers + layer] + self.sums[of_b * data.layers + layer]
+                    };
+                    gain += model.cell_marginal::<BINARY>(size * other_size, sum);
                 }
             }
         }
         if network {
-            let within = [(0, a, a), (0, b, b), (0, a, b), (0, b, a)];
-            pool(self, &within[..2 + data.directions()], model.pairs(size, size, true));
+            let within = &[(a, a), (b, b), (a, b), (b, a)][..2 + data.directions()];
+            for &(g, h) in within {
+                gain -= self.marginal::<BINARY>(self.layout.cell(0, 0, g, h), self.pairs(0, g, h));
+            }
+            let sum = |layer: usize| {
+                within.iter().map(|&(g, h)| self.cell_sums(self.layout.cell(0, 0, g, h))[layer]).sum()
+            };
+            gain += model.cell_marginal::<BINARY>(model.pairs(size, size, true), sum);
         }
         if let Some(degrees) = &model.degrees {
             let (of_a, of_b) = (self.strengths[side][a], self.strengths[side][b]);
@@ -291,7 +340,7 @@ impl<'m> Partition<'m> {
     /// log p(Y | C)
     pub fn log_likelihood(&mut self) -> f64 {
         self.drop_stale_marginals();
-        let cells = self.layout.cells().map(|(cell, g, h)| self.marginal(cell, self.pairs(0, g, h)));
+        let cells = self.layout.cells().map(|(cell, g, h)| self.marginal::<false>(cell, self.pairs(0, g, h)));
         cells.sum::<f64>() + self.log_likelihood_outside_cells()
     }
 

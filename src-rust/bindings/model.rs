@@ -229,7 +229,7 @@ impl Model {
     }
 
     /// Makes `runs` forward runs, then one reverse run from each of `starts`. Returns all log weights,
-    /// the forward runs' last labels, and their log joints over `linger` further sweeps.
+    /// and each forward run's labels at its end and after each of `linger` further sweeps.
     #[allow(clippy::too_many_arguments, clippy::type_complexity)]
     fn anneal<'py>(
         &self,
@@ -241,11 +241,11 @@ impl Model {
         starts: PyReadonlyArray2<u8>,
         linger: usize,
         seed: u64,
-    ) -> PyResult<(Vector<'py, f64>, Matrix<'py, u8>, Vector<'py, f64>)> {
+    ) -> PyResult<(Vector<'py, f64>, Matrix<'py, u8>)> {
         let (py, shape, mut rng) = (log_law.py(), self.shape(blocks)?, Random::seed_from_u64(seed));
         let (log_law, starts) = (checked_table(shape, &log_law)?, checked_draws(shape, &starts)?);
         require(mean.len() == Statistics::length(&self.0, blocks) && steps > 0, "the path does not fit")?;
-        let (mut weights, mut ends, mut log_joints) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut weights, mut ends) = (Vec::new(), Vec::new());
         interruptible(py, |poll| {
             let path = annealing::Path::new(&self.0, blocks, log_law, Statistics(mean));
             let mut walker = path.walker();
@@ -255,7 +255,7 @@ impl Model {
                 for _ in 0..linger {
                     poll()?;
                     walker.linger(&mut rng);
-                    log_joints.push(walker.partition.log_joint());
+                    ends.extend_from_slice(walker.partition.labels());
                 }
             }
             for start in starts.chunks(shape.node_count()) {
@@ -263,7 +263,7 @@ impl Model {
             }
             Ok(())
         })?;
-        Ok((weights.into_pyarray(py), matrix(py, ends, shape.node_count())?, log_joints.into_pyarray(py)))
+        Ok((weights.into_pyarray(py), matrix(py, ends, shape.node_count())?))
     }
 
     #[allow(clippy::type_complexity)]

@@ -1,7 +1,6 @@
 //! The exact evidence, summed over set partitions. The work comes in `shares` that add up.
 
 use crate::data::Kind;
-use crate::family::Family;
 use crate::interrupt::{Outcome, Poll};
 use crate::model::Model;
 use crate::partition::Partition;
@@ -24,11 +23,7 @@ pub struct Sum {
 /// Whether `enumerate` takes the route that needs a few nanoseconds a term.
 pub fn is_two_block_binary(model: &Model, blocks: [usize; 2]) -> bool {
     let data = &model.data;
-    matches!(model.family, Family::Bernoulli(_))
-        && blocks == [2, 0]
-        && (2..=64).contains(&data.nodes[0])
-        && !data.has_missing
-        && !data.has_loops
+    model.is_binary() && blocks == [2, 0] && (2..=64).contains(&data.nodes[0]) && !data.has_loops
 }
 
 pub fn enumerate(model: &Model, blocks: [usize; 2], share: usize, shares: usize, poll: Poll) -> Outcome<Sum> {
@@ -141,8 +136,8 @@ impl TwoBlocks {
         for size in (0..=nodes).map(|size| size as f64) {
             let prior = model.proportions.at(size) + 0.5 * model.prior_normaliser([2, 0]);
             for ones in (0..=arcs).map(|ones| ones as f64) {
-                within.push(prior + model.cell_marginal(model.pairs(size, size, true), |_| ones));
-                between.push(model.cell_marginal(size * (nodes as f64 - size), |_| ones));
+                within.push(prior + model.cell_marginal::<false>(model.pairs(size, size, true), |_| ones));
+                between.push(model.cell_marginal::<false>(size * (nodes as f64 - size), |_| ones));
             }
         }
         Self { nodes, undirected, neighbours, arcs: arcs as i64, within, between, stride: arcs + 1 }

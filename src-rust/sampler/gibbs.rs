@@ -26,8 +26,8 @@ pub fn draw_label<S: Simd>(simd: S, turn: &mut Turn, rng: &mut Random) -> usize 
     let (own, other) = (turn.log_weights[turn.label], turn.best_other(simd));
     // The chance of leaving is below G · exp(other − own), and the leading zeros bound the
     // uniform variate from below. So a settled node stays, exactly, without an exponential.
-    let halvings = bits.leading_zeros() + 2 + turn.blocks.ilog2();
-    if own - other > halvings as f32 * std::f32::consts::LN_2 {
+    let halvings = bits.leading_zeros() + 1 + turn.log_weights.len().next_power_of_two().ilog2();
+    if own - other > halvings as i32 as f32 * std::f32::consts::LN_2 {
         return turn.label;
     }
     let total = turn.exponentiate(simd, if own > other { own } else { other });

@@ -6,7 +6,7 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use crate::data::{Data, Kind};
+use crate::data::Kind;
 use crate::family::Source;
 use crate::layout::Layout;
 use crate::model::Model;
@@ -15,6 +15,7 @@ use crate::statistics::{Parameters, Statistics};
 
 /// Rows are padded to a multiple of the widest vector in use.
 pub const LANES: usize = 8;
+const MAX_WIDTH: usize = 256;
 /// The log weight of a label that cannot be taken. It is finite so that it can be scaled.
 pub const NEVER: f32 = -1e30;
 /// The worst-case error of a log weight, in nats.
@@ -44,12 +45,14 @@ struct Rows {
     by_key: Vec<f64>,
     /// What each node of a facing block takes away, linked or not.
     by_block: Vec<f64>,
-    /// Both of the above, one after the other.
+    /// `by_key` in single precision.
     narrow: Vec<f32>,
-    own_masks: Vec<f32>,
+    /// Two rows for each label. In a network the base counts a node as its own neighbour, and the
+    /// first row gives that back. The second is the label's mask.
+    own: Vec<f32>,
     /// The base vector if there were no other node.
     alone: Vec<f64>,
-    /// Nodes whose `Model::rounding` exceeds this take the f64 route.
+    /// Nodes whose `Visit::rounding` exceeds this take the f64 route.
     rounding_limit: f32,
 }
 
@@ -98,7 +101,13 @@ impl Kernel {
         let sides = partition.model.data.sides();
         for step in 0..sides {
             let side = if backward { sides - 1 - step } else { step };
-            self.arch.dispatch(Pass { rows: &self.rows[side], partition, visitor, side, backward });
+            let pass = Pass { rows: &self.rows[side], partition, visitor, side, backward };
+            // Up to 16 blocks the loops over a row are a good part of the cost, unless they unroll.
+            match pass.rows.width {
+                8 => self.arch.dispatch(OfWidth::<8, _>(pass)),
+                16 => self.arch.dispatch(OfWidth::<16, _>(pass)),
+                _ => self.arch.dispatch(OfWidth::<0, _>(pass)),
+            }
         }
     }
 }
@@ -133,54 +142,64 @@ impl Rows {
         }
         self.narrow.clear();
         self.narrow.extend(self.by_key.iter().map(|&value| value as f32));
-        self.narrow.extend(self.by_block.iter().map(|&value| value as f32));
-        // The bits of non-negative floats sort as the floats do, and integers vectorise.
-        let largest =
-            f32::from_bits(self.narrow.iter().map(|v| v.abs().to_bits()).max().unwrap_or(0)).max(1.0);
-        self.rounding_limit = 2.0 * TOLERANCE as f32 / (f32::EPSILON * largest);
-        if self.width != width || self.own_masks.len() != blocks * width {
-            self.own_masks =
-                (0..blocks * width).map(|at| if at / width == at % width { NEVER } else { 0.0 }).collect();
+        self.own.clear();
+        self.own.resize(2 * blocks * width, 0.0);
+        let mut highest = largest_magnitude(&self.narrow);
+        for (label, rows) in self.own.chunks_mut(2 * width).enumerate() {
+            if data.kind != Kind::Table {
+                narrow_into(&mut rows[..width], &self.by_block[label * width..], 0.0);
+                highest = highest.max(largest_magnitude(&rows[..width]));
+            }
+            rows[width + label] = NEVER;
         }
+        // Links are added in pairs, so the running sum is rounded once for two of them.
+        let roundings = if data.is_weighted() { 1.0 } else { 0.6 };
+        self.rounding_limit = TOLERANCE as f32 / (roundings * 0.5 * f32::EPSILON * highest.max(1.0));
         self.width = width;
     }
+}
 
-    /// Adds up `V` vectors of a node's rows, from vector `first` on, onto `totals`.
+/// A node's links, and the means to look up their rows.
+#[derive(Clone, Copy)]
+struct Links<'a> {
+    links: &'a [u32],
+    weights: &'a [f64],
+    keys: &'a [u16],
+}
+
+impl Links<'_> {
     #[inline(always)]
-    fn gather<S: Simd, const V: usize>(
-        &self,
-        simd: S,
-        (data, labels, node): (&Data, &[u8], usize),
-        first: usize,
-        totals: &mut [S::f32s],
-    ) {
-        let (links, weights) = data.links(node);
-        let row = |link: u32| -> [S::f32s; V] {
-            // SAFETY: `Data::new` checked every neighbour, and `Pass` that no node is absent and
-            // that the table has a row of `width` for every key.
-            unsafe {
-                let key = usize::from(*labels.get_unchecked(data.neighbour(link))) << data.shift
-                    | data.channel(link);
-                self.narrow
-                    .as_ptr()
-                    .add(key * self.width)
-                    .cast::<S::f32s>()
-                    .add(first)
-                    .cast::<[S::f32s; V]>()
-                    .read_unaligned()
-            }
+    fn key(&self, link: u32) -> usize {
+        // SAFETY: `Data::new` checked every neighbour, and a partition has a key for every link.
+        usize::from(unsafe { *self.keys.get_unchecked(link as usize) })
+    }
+
+    /// Adds `V` vectors of each link's row, from vector `first` on, onto `totals`.
+    #[inline(always)]
+    fn gather<S: Simd, const V: usize>(&self, simd: S, table: &[f32], first: usize, totals: &mut [S::f32s]) {
+        let (table, stride) = (table.as_ptr().cast::<S::f32s>(), totals.len());
+        // SAFETY: a pass checks that no node is absent, and that the table has a row for every key.
+        let row = |link: u32| unsafe {
+            table.add(first + self.key(link) * stride).cast::<[S::f32s; V]>().read_unaligned()
         };
         let totals = &mut totals[first..first + V];
         let mut sums: [S::f32s; V] = std::array::from_fn(|lane| totals[lane]);
-        if weights.is_empty() {
-            for &link in links {
+        if self.weights.is_empty() {
+            let (pairs, odd) = self.links.as_chunks::<2>();
+            for &[one, other] in pairs {
+                let (one, other) = (row(one), row(other));
+                for at in 0..V {
+                    sums[at] = simd.add_f32s(sums[at], simd.add_f32s(one[at], other[at]));
+                }
+            }
+            if let &[link] = odd {
                 let row = row(link);
                 for at in 0..V {
                     sums[at] = simd.add_f32s(sums[at], row[at]);
                 }
             }
         } else {
-            for (&link, &weight) in links.iter().zip(weights) {
+            for (&link, &weight) in self.links.iter().zip(self.weights) {
                 let (row, weight) = (row(link), simd.splat_f32s(weight as f32));
                 for at in 0..V {
                     sums[at] = simd.mul_add_e_f32s(row[at], weight, sums[at]);
@@ -191,45 +210,41 @@ impl Rows {
     }
 
     #[inline(always)]
-    fn add_narrow<S: Simd>(&self, simd: S, place: (&Data, &[u8], usize), totals: &mut [S::f32s]) {
+    fn add_narrow<S: Simd>(&self, simd: S, table: &[f32], totals: &mut [S::f32s]) {
         let mut first = 0;
-        while totals.len() - first > 4 {
-            self.gather::<S, 4>(simd, place, first, totals);
+        while totals.len() - first > 6 {
+            self.gather::<S, 4>(simd, table, first, totals);
             first += 4;
         }
         match totals.len() - first {
-            1 => self.gather::<S, 1>(simd, place, first, totals),
-            2 => self.gather::<S, 2>(simd, place, first, totals),
-            3 => self.gather::<S, 3>(simd, place, first, totals),
-            _ => self.gather::<S, 4>(simd, place, first, totals),
+            1 => self.gather::<S, 1>(simd, table, first, totals),
+            2 => self.gather::<S, 2>(simd, table, first, totals),
+            3 => self.gather::<S, 3>(simd, table, first, totals),
+            4 => self.gather::<S, 4>(simd, table, first, totals),
+            5 => self.gather::<S, 5>(simd, table, first, totals),
+            _ => self.gather::<S, 6>(simd, table, first, totals),
         }
     }
 
-    /// `tally` holds two zeroed copies of the keys, so that equal keys in a row do not wait on each other.
+    /// `tally` holds two zeroed sums for each key, so that equal keys in a row do not wait on each other.
     #[inline(always)]
-    fn add_wide(
-        &self,
-        (data, labels, node): (&Data, &[u8], usize),
-        tally: &mut [[f64; 2]],
-        totals: &mut [f64],
-    ) {
-        let mut copy = 0;
-        data.for_links(node, |link, weight| {
-            tally[data.key(link, labels)][copy] += weight;
-            copy ^= 1;
-        });
-        for (copies, row) in tally.iter_mut().zip(self.by_key.chunks_exact(self.width)) {
-            let weight = copies[0] + copies[1];
-            *copies = [0.0; 2];
+    fn add_wide(&self, table: &[f64], tally: &mut [[f64; 2]], totals: &mut [f64]) {
+        let weight = |at: usize| if self.weights.is_empty() { 1.0 } else { self.weights[at] };
+        let (pairs, odd) = self.links.as_chunks::<2>();
+        for (at, &[one, other]) in pairs.iter().enumerate() {
+            tally[self.key(one)][0] += weight(2 * at);
+            tally[self.key(other)][1] += weight(2 * at + 1);
+        }
+        if let &[link] = odd {
+            tally[self.key(link)][0] += weight(self.links.len() - 1);
+        }
+        for (sums, row) in tally.iter_mut().zip(table.chunks_exact(totals.len())) {
+            let weight = sums[0] + sums[1];
+            *sums = [0.0; 2];
             if weight != 0.0 {
                 add_scaled(totals, weight, row);
             }
         }
-    }
-
-    #[inline(always)]
-    fn block_row(&self, block: usize) -> &[f64] {
-        &self.by_block[block * self.width..][..self.width]
     }
 }
 
@@ -253,6 +268,11 @@ fn largest(values: &[f64]) -> f64 {
     values.iter().fold(f64::MIN, |high, &value| if value > high { value } else { high })
 }
 
+/// The bits of non-negative floats sort as the floats do, and integers vectorise.
+fn largest_magnitude(values: &[f32]) -> f32 {
+    f32::from_bits(values.iter().fold(0, |high, value| high.max(value.abs().to_bits() as i32)) as u32)
+}
+
 struct Pass<'a, 'm, V> {
     rows: &'a Rows,
     partition: &'a mut Partition<'m>,
@@ -261,13 +281,16 @@ struct Pass<'a, 'm, V> {
     backward: bool,
 }
 
-impl<V: Visitor> WithSimd for Pass<'_, '_, V> {
+/// A pass whose rows are `WIDTH` long, or of any length if that is zero.
+struct OfWidth<const WIDTH: usize, P>(P);
+
+impl<const WIDTH: usize, V: Visitor> WithSimd for OfWidth<WIDTH, Pass<'_, '_, V>> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { rows, partition, visitor, side, backward } = self;
-        let (model, width) = (partition.model, rows.width);
+        let Pass { rows, partition, visitor, side, backward } = self.0;
+        let (model, width) = (partition.model, if WIDTH > 0 { WIDTH } else { rows.width });
         let (data, blocks, keys) = (&model.data, partition.blocks()[side], partition.layout.keys[side]);
         let facing_sizes = partition.sizes(data.facing(side));
         assert_eq!(
@@ -276,59 +299,55 @@ impl<V: Visitor> WithSimd for Pass<'_, '_, V> {
             "a node is absent"
         );
         assert_eq!(rows.by_key.len(), keys * width, "the kernel was prepared for other blocks");
-        let network = data.kind != Kind::Table;
+        let (network, corrected) = (data.kind != Kind::Table, model.degrees.is_some());
+        let block_row = |block: usize| &rows.by_block[block * width..][..width];
+        let (narrow, own_rows, rounding_limit) = (&rows.narrow[..], &rows.own[..], rows.rounding_limit);
 
-        let mut base = rows.alone.clone();
+        let (mut base, mut wide) = ([0.0; MAX_WIDTH], [0.0; MAX_WIDTH]);
+        let (mut narrow_base, mut log_weights) = ([0.0; MAX_WIDTH], [0.0; MAX_WIDTH]);
+        let (base, wide) = (&mut base[..width], &mut wide[..width]);
+        let (narrow_base, log_weights) = (&mut narrow_base[..width], &mut log_weights[..width]);
+        let mut tally = vec![[0.0; 2]; keys];
+        base.copy_from_slice(&rows.alone);
         for (block, size) in facing_sizes.iter().enumerate() {
-            add_scaled(&mut base, -size, rows.block_row(block));
+            add_scaled(base, -size, block_row(block));
         }
-        let centre = largest(&base);
-        let (mut narrow_base, mut log_weights) = (vec![0.0; width], vec![0.0; width]);
-        narrow_into(&mut narrow_base, &base, centre);
-        let (mut wide, mut tally) = (vec![0.0; width], vec![[0.0; 2]; keys]);
+        let centre = largest(base);
+        narrow_into(narrow_base, base, centre);
 
-        let order = &data.order[data.range(side)];
-        for step in 0..order.len() {
-            let node = order[if backward { order.len() - 1 - step } else { step }] as usize;
+        let mut visits = data.visits[data.range(side)].iter();
+        while let Some(visit) = if backward { visits.next_back() } else { visits.next() } {
+            let node = visit.node as usize;
             let label = partition.label(node);
-            let place = (data, partition.labels(), node);
-            // In a network the base counts the node as its own neighbour, which is given back here.
-            if model.rounding[node] <= rows.rounding_limit {
-                let totals = S::as_mut_simd_f32s(&mut log_weights).0;
-                let base = S::as_simd_f32s(&narrow_base).0;
-                if network {
-                    let own = S::as_simd_f32s(&rows.narrow[(keys + label) * width..][..width]).0;
-                    for ((total, &base), &own) in totals.iter_mut().zip(base).zip(own) {
-                        *total = simd.add_f32s(base, own);
-                    }
-                } else {
-                    totals.copy_from_slice(base);
+            let (links, weights) = data.links_at(visit);
+            let links = Links { links, weights, keys: partition.keys() };
+            let (own_row, own_mask) = own_rows[2 * label * width..][..2 * width].split_at(width);
+            if visit.rounding <= rounding_limit {
+                let totals = S::as_mut_simd_f32s(log_weights).0;
+                let (base, own) = (S::as_simd_f32s(narrow_base).0, S::as_simd_f32s(own_row).0);
+                for ((total, &base), &own) in totals.iter_mut().zip(base).zip(own) {
+                    *total = simd.add_f32s(base, own);
                 }
-                rows.add_narrow(simd, place, totals);
+                links.add_narrow(simd, narrow, totals);
             } else {
-                wide.copy_from_slice(&base);
+                wide.copy_from_slice(base);
                 if network {
-                    add_scaled(&mut wide, 1.0, rows.block_row(label));
+                    add_scaled(wide, 1.0, block_row(label));
                 }
-                rows.add_wide(place, &mut tally, &mut wide);
-                narrow_into(&mut log_weights, &wide, largest(&wide));
+                links.add_wide(&rows.by_key, &mut tally, wide);
+                narrow_into(log_weights, wide, largest(wide));
             }
-            if model.degrees.is_some() {
-                add_degree_terms(partition, side, node, &mut log_weights);
+            if corrected {
+                add_degree_terms(partition, side, node, log_weights);
             }
 
-            let own_mask = &rows.own_masks[label * width..][..width];
-            let next = visitor.visit(
-                simd,
-                partition,
-                Turn { node, label, blocks, log_weights: &mut log_weights, own_mask },
-            );
+            let next = visitor.visit(simd, partition, Turn { node, label, blocks, log_weights, own_mask });
             if next != label {
                 partition.move_node(node, next);
                 if network {
-                    add_scaled(&mut base, 1.0, rows.block_row(label));
-                    add_scaled(&mut base, -1.0, rows.block_row(next));
-                    narrow_into(&mut narrow_base, &base, centre);
+                    add_scaled(base, 1.0, block_row(label));
+                    add_scaled(base, -1.0, block_row(next));
+                    narrow_into(narrow_base, base, centre);
                 }
             }
         }

@@ -114,7 +114,7 @@ impl Splitter<'_> {
         let Some(&sampled) = sampled else { return Ok(vec![0.0; members.len()]) };
         let alike = |link: u32| match seed {
             Seed::Degree => data.channel(link) == data.channel(sampled),
-            _ => data.key(link, partition.labels()) == data.key(sampled, partition.labels()),
+            _ => partition.keys()[link as usize] == partition.keys()[sampled as usize],
         };
         let total = |&node: &usize| {
             let mut total = 0.0;
@@ -168,7 +168,7 @@ impl Splitter<'_> {
             let label = partition.label(node);
             let mut log_odds = base + own_term(label);
             data.for_links(node, |link, weight| {
-                log_odds += weight * by_key[data.key(link, partition.labels())]
+                log_odds += weight * by_key[usize::from(partition.keys()[link as usize])]
             });
             if let Some(degrees) = &model.degrees {
                 let own = degrees.strengths[node];

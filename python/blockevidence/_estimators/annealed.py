@@ -78,7 +78,7 @@ def _run_both_ways(region: Region, steps: int, runs: int, rng: np.random.Generat
         positions, seed = job
         starts = held_out.draws[positions]
         starts = space.relabel_at_random(starts[region.claims(starts)], log_law, seed)
-        weights, ends, _ = core.anneal(
+        weights, ends = core.anneal(
             target.blocks, log_law, mean_counts, steps, len(positions), starts, 0, seed + 1
         )
         forward = weights[: len(ends)] + space.log_labelling_weight(ends, log_law)

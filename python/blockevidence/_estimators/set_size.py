@@ -2,6 +2,10 @@
 
 It is counted where E is small. Otherwise it is estimated from uniform draws on E, as in the paper,
 or from draws of the membership probabilities weighted by their reciprocal, or by annealing those.
+
+E often holds several labellings of one partition, of which the membership probabilities reach only
+one. So a proposal stands for its partition: its weight is the number of its labellings in E over
+their total probability.
 """
 
 from __future__ import annotations
@@ -54,23 +58,27 @@ class SetSize:
         self.target, self.mean_counts, self.work, self.rng = target, mean_counts, work, rng
         self.batch = max(_BATCH_BYTES // len(log_law), 1)
         self.sweep_cost = target.core.sweep_cost(target.blocks) if target.core else 0.0
-        self.count = max(min(4 * count, int(2 * work / self.sweep_cost)) if target.core else 2 * count, 200)
+        self.count = max(min(count, int(work / self.sweep_cost)) if target.core else count, 200)
         self.allowed = np.isfinite(log_law)
-        self.log_law, self.method = log_law, "weighted"
-        log_set = float(np.log(self.allowed.sum(1)).sum())
-        if log_set <= math.log(self.count):
-            self.method, self.pilot = "counted", (self._enumerate(), np.zeros(0))
+        self.log_law = log_law - np.log(np.exp(log_law).sum(1, keepdims=True))
+        self.anchored = all(self._is_anchored(self.allowed[span]) for span, _ in target.sides)
+        self.log_set = float(np.log(self.allowed.sum(1)).sum())
+        self.method = "counted" if self.log_set <= math.log(4 * self.count) else "weighted"
+        if self.method == "counted":
+            self.pilot = self._enumerate(), np.zeros(0)
             return
-        self.pilot = self._propose(log_law, self.count // 6)
-        if log_set < -self.pilot[1].mean() + 5:
-            uniform = np.where(self.allowed, np.float32(0), np.float32(-np.inf))
-            bar, weighted = float(np.median(self.pilot[0])), self.pilot
-            to_beat = self.forecast_variance(bar)
-            self.pilot = self._propose(uniform, self.count // 6)
-            if self.forecast_variance(bar) < to_beat:
-                self.log_law, self.method = uniform, "uniform"
-            else:
-                self.pilot = weighted
+        self.pilot = weighted = self._propose(self.count // 8, -math.inf)
+        if self.log_set < weighted[1].mean() + 4:
+            bar = float(np.median(weighted[0]))
+            to_beat, self.method = self.forecast_variance(bar), "uniform"
+            self.pilot = self._propose(self.count // 8, -math.inf)
+            if self.forecast_variance(bar) > to_beat:
+                self.method, self.pilot = "weighted", weighted
+
+    @staticmethod
+    def _is_anchored(allowed: np.ndarray) -> bool:
+        """Whether every label in use has a node of its own, so that E holds no partition twice."""
+        return bool(np.array_equal(allowed[allowed.sum(1) == 1].any(0), allowed.any(0)))
 
     def _enumerate(self) -> Floats:
         choices = self.allowed.sum(1)
@@ -85,66 +93,77 @@ class SetSize:
             log_joints.append(self.target.log_joint(draws))
         return np.concatenate(log_joints)
 
-    def _propose(self, log_law: Table, count: int) -> tuple[Floats, Floats]:
-        """The log joints and log densities of `count` proposals."""
-        log_joints, densities = [], []
+    def _log_weights(self, draws: Labels) -> Floats:
+        """The reciprocal of the mean probability of a draw's labellings in E, of which it must have one."""
+        space = self.target.space
+        if self.anchored:
+            return -space.log_density(draws, self.log_law)
+        copies = space.log_relabellings_inside(draws, self.allowed, next_seed(self.rng))
+        with np.errstate(invalid="ignore"):
+            return copies - space.log_symmetrised(draws, self.log_law, next_seed(self.rng))
+
+    def _propose(self, count: int, bar: float) -> tuple[Floats, Floats]:
+        """The log joints and log weights of `count` proposals. Those below `bar` weigh nothing."""
+        uniform = self.method == "uniform"
+        law = np.where(self.allowed, np.float32(0), np.float32(-np.inf)) if uniform else self.log_law
+        batches = []
         for first in range(0, count, self.batch):
-            draws, density = self.target.space.propose(
-                log_law, min(self.batch, count - first), next_seed(self.rng)
-            )
-            log_joints.append(self.target.log_joint(draws))
-            densities.append(density)
-        return np.concatenate(log_joints), np.concatenate(densities)
+            draws, _ = self.target.space.propose(law, min(self.batch, count - first), next_seed(self.rng))
+            log_joint = self.target.log_joint(draws)
+            above, log_weights = log_joint >= bar, np.full(len(draws), -np.inf)
+            log_weights[above] = self.log_set if uniform else self._log_weights(draws[above])
+            batches.append((log_joint, log_weights))
+        log_joints, weights = zip(*batches, strict=True)
+        return np.concatenate(log_joints), np.concatenate(weights)
 
     def forecast_variance(self, bar: float) -> float:
         """The variance that `measure` will have, judged from proposals that it will not use."""
         if self.method == "counted":
             return 0.0
-        log_joint, density = self.pilot
-        size = _from_weights(np.where(log_joint >= bar, -density, -np.inf), self.method)
-        return 1.0 if size is None else size.variance * len(density) / self.count
+        log_joint, log_weights = self.pilot
+        size = _from_weights(np.where(log_joint >= bar, log_weights, -np.inf), self.method)
+        return 1.0 if size is None else size.variance * len(log_joint) / self.count
 
-    def measure(self, bar: float, draws: Labels, log_joint: Floats, worth_annealing: bool) -> Size | None:
-        """The size of the set above `bar`. The held-out posterior `draws` show what proposals miss."""
+    def measure(self, bar: float, members: Labels, log_terms: Floats, worth_annealing: bool) -> Size | None:
+        """The size of the set above `bar`.
+
+        `members` are the held-out posterior draws in B. Weighted by their THAMES terms they are
+        uniform on it, and so show what the proposals miss.
+        """
         if self.method == "counted":
             inside = np.count_nonzero(self.pilot[0] >= bar)
             return Size(math.log(inside), 0.0, True, self.method) if inside else None
-        proposed, density = self._propose(self.log_law, self.count)
-        log_weights = np.where(proposed >= bar, -density, -np.inf)
-        # Posterior draws in B, weighted by 1 / p, are uniform on it.
-        above = np.flatnonzero(log_joint >= bar)
-        above = above[spread(len(above), 4000)]
-        their_weights, uniform = -self.target.space.log_density(draws[above], self.log_law), -log_joint[above]
-        in_set = np.isfinite(their_weights)
-        beyond = in_set & (their_weights > log_weights.max() + 1e-3)
-        unseen = (
-            math.exp(log_sum_exp(uniform[beyond]) - log_sum_exp(uniform[in_set])) if beyond.any() else 0.0
-        )
+        _, log_weights = self._propose(self.count, bar)
+        if self.method == "uniform":
+            return _from_weights(log_weights, self.method)
+        some = spread(len(members), 1000)
+        theirs = self._log_weights(members[some])
+        theirs, log_terms = theirs[np.isfinite(theirs)], log_terms[some][np.isfinite(theirs)]
+        beyond = theirs > log_weights.max() + 1e-3
+        unseen = math.exp(log_sum_exp(log_terms[beyond]) - log_sum_exp(log_terms)) if beyond.any() else 0.0
         size = _from_weights(log_weights, self.method, unseen)
-        if (size is None or not size.trusted) and worth_annealing and in_set.any():
-            divergence = (their_weights - uniform)[in_set].mean() - (proposed - density).mean()
-            annealed = self._anneal(bar, float(divergence))
+        if (size is None or not size.trusted) and worth_annealing:
+            annealed = self._anneal(bar)
             if annealed is not None and (size is None or annealed.variance < size.variance):
                 return annealed
         return size
 
-    def _anneal(self, bar: float, divergence: float) -> Size | None:
+    def _anneal(self, bar: float) -> Size | None:
         """|B| is the posterior mass of E, times the mean there of (above the bar) / p."""
-        if self.target.core is None or self.mean_counts is None:
+        target, space = self.target, self.target.space
+        if target.core is None or self.mean_counts is None:
             return None
-        sweeps = 2 * self.work / self.sweep_cost
-        steps = int(min(max(3 * divergence, 5), max(sweeps / 100, 5)))
-        runs = int(min(max(sweeps / (steps + _LINGER), 16), 2000, 16 * self.batch))
+        sweeps = self.work / self.sweep_cost
+        # The variance of the plain log weights is about the divergence that the path has to cross.
+        steps = int(max(min(2 * np.var(self.pilot[0] + self.pilot[1]), sweeps / 150), 3))
+        runs = int(min(max(sweeps / (steps + 2 * _LINGER), 16), 2000, max(self.batch // 2, 16)))
         none = np.empty((0, len(self.log_law)), np.uint8)
-        log_weights, _, log_joint = self.target.core.anneal(
-            self.target.blocks,
-            self.log_law,
-            self.mean_counts,
-            steps,
-            runs,
-            none,
-            _LINGER,
-            next_seed(self.rng),
+        log_weights, draws = target.core.anneal(
+            target.blocks, self.log_law, self.mean_counts, steps, runs, none, _LINGER, next_seed(self.rng)
         )
-        terms = np.where(log_joint >= bar, -log_joint, -np.inf).reshape(runs, _LINGER)
-        return _from_weights(log_weights + np.logaddexp.reduce(terms, axis=1) - math.log(_LINGER), "annealed")
+        log_joint = target.log_joint(draws)
+        above, terms = log_joint >= bar, np.full(len(draws), -np.inf)
+        share = self._log_weights(draws[above]) + space.log_density(draws[above], self.log_law)
+        terms[above] = share - log_joint[above]
+        means = np.logaddexp.reduce(terms.reshape(runs, -1), axis=1) - math.log(_LINGER + 1)
+        return _from_weights(log_weights + means, "annealed")

@@ -123,7 +123,8 @@ def _half(target: Target, tuning: Fold, scored: Fold, work: float, seed: int) ->
     if not inside.any():
         return _Half(-math.inf, 0.0, 0.0, alpha, None)
     effective = effective_terms(inside) * effective_size(inside) / inside.size
-    size = sizer.measure(bar, scored.draws, scored.log_joint.ravel(), worth_annealing=effective > 5)
+    members = np.flatnonzero(inside)
+    size = sizer.measure(bar, scored.draws[members], terms.ravel()[members], worth_annealing=effective > 5)
     if size is None:
         return _Half(math.nan, 0.0, effective, alpha, None)
     # The last term is for what is too rare to have been seen, as when every draw is the same.
