@@ -14,6 +14,8 @@ from ._io import read
 from ._models import LBM, SBM
 from ._results import BayesFactor, Comparison, Evidence, Fit, bayes_factor
 from ._sampling import Posterior
+from ._simulate import simulate
+from ._storage import load
 from ._verbs import compare, evidence, sample
 
 __all__ = [
@@ -35,6 +37,8 @@ __all__ = [
     "bayes_factor",
     "compare",
     "evidence",
+    "load",
     "read",
     "sample",
+    "simulate",
 ]
