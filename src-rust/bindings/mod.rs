@@ -3,6 +3,7 @@
 
 mod draws;
 mod model;
+mod variational;
 
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
@@ -103,6 +104,7 @@ fn matrix<T: Element>(py: Python<'_>, values: Vec<T>, columns: usize) -> PyResul
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("MAX_BLOCKS", MAX_BLOCKS)?;
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(variational::variational_bound, module)?)?;
     module.add_class::<StopSwitch>()?;
     module.add_class::<model::Model>()?;
     module.add_class::<draws::Space>()

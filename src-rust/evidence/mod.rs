@@ -4,5 +4,7 @@ pub mod annealing;
 pub mod cartesian;
 pub mod enumeration;
 pub mod labelling;
+pub mod listing;
 pub mod membership;
 pub mod permanent;
+pub mod variational;

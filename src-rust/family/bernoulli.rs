@@ -1,6 +1,6 @@
 //! Binary values, with μ ~ Beta(a, b).
 
-use super::Source;
+use super::{Source, digamma};
 use crate::special::{Rising, gamma_variate, ln_add, ln_one_plus, ln_rising};
 
 pub struct Bernoulli {
@@ -60,5 +60,11 @@ impl Bernoulli {
         };
         natural[0] = odds.ln();
         ln_one_plus(odds)
+    }
+
+    pub fn expected(&self, count: f64, sums: &[f64], natural: &mut [f64]) -> f64 {
+        let (one, zero) = (self.ones.offset + sums[0], self.zeros.offset + (count - sums[0]).max(0.0));
+        natural[0] = digamma(one) - digamma(zero);
+        digamma(one + zero) - digamma(zero)
     }
 }

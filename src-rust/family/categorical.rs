@@ -1,6 +1,6 @@
 //! Categories, with a symmetric Dirichlet prior. The first level is not stored, and has no layer.
 
-use super::Source;
+use super::{Source, digamma};
 use crate::special::{Rising, ln_add};
 
 pub struct Categorical {
@@ -35,5 +35,13 @@ impl Categorical {
             log_partition = ln_add(log_partition, *natural);
         }
         log_partition
+    }
+
+    pub fn expected(&self, count: f64, sums: &[f64], natural: &mut [f64]) -> f64 {
+        let first = digamma(self.level.offset + (count - sums.iter().sum::<f64>()).max(0.0));
+        for (natural, stored) in natural.iter_mut().zip(sums) {
+            *natural = digamma(self.level.offset + stored) - first;
+        }
+        digamma(self.all.offset + count) - first
     }
 }

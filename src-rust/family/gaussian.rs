@@ -4,7 +4,7 @@
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
-use super::Source;
+use super::{Source, digamma};
 use crate::special::Rising;
 
 pub struct Gaussian {
@@ -56,5 +56,13 @@ impl Gaussian {
         natural[0] = standardised * inverse_sd;
         natural[1] = -0.5 * inverse_sd * inverse_sd;
         0.5 * (standardised * standardised - ln_precision)
+    }
+
+    pub fn expected(&self, count: f64, sums: &[f64], natural: &mut [f64]) -> f64 {
+        let (mean, scale) = self.update(count, sums[0], sums[1]);
+        let shape = self.shape.offset + 0.5 * count;
+        natural[0] = mean * shape / scale;
+        natural[1] = -0.5 * shape / scale;
+        0.5 * (mean * natural[0] + 1.0 / (self.kappa + count) + scale.ln() - digamma(shape))
     }
 }

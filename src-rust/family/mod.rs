@@ -5,11 +5,13 @@
 
 mod bernoulli;
 mod categorical;
+mod digamma;
 mod gaussian;
 mod poisson;
 
 pub use bernoulli::Bernoulli;
 pub use categorical::Categorical;
+pub use digamma::digamma;
 pub use gaussian::Gaussian;
 pub use poisson::Poisson;
 
@@ -84,5 +86,10 @@ impl Family {
     #[inline]
     pub fn parameters(&self, count: f64, sums: &[f64], source: &mut Source, natural: &mut [f64]) -> f64 {
         for_each_family!(self, family => family.parameters(count, sums, source, natural))
+    }
+
+    /// As `parameters`, but their means under the cell's posterior.
+    pub fn expected(&self, count: f64, sums: &[f64], natural: &mut [f64]) -> f64 {
+        for_each_family!(self, family => family.expected(count, sums, natural))
     }
 }

@@ -1,6 +1,6 @@
 //! Counts, with λ ~ Gamma(shape, rate). The 1/y! terms are part of the model's constant.
 
-use super::Source;
+use super::{Source, digamma};
 use crate::special::Rising;
 
 pub struct Poisson {
@@ -24,5 +24,11 @@ impl Poisson {
     pub fn parameters(&self, count: f64, sums: &[f64], source: &mut Source, natural: &mut [f64]) -> f64 {
         natural[0] = source.ln_gamma(self.shape.offset + sums[0]) - (self.rate + count).ln();
         natural[0].exp()
+    }
+
+    pub fn expected(&self, count: f64, sums: &[f64], natural: &mut [f64]) -> f64 {
+        let (shape, rate) = (self.shape.offset + sums[0], self.rate + count);
+        natural[0] = digamma(shape) - rate.ln();
+        shape / rate
     }
 }
