@@ -73,9 +73,10 @@ class Encoder:
     def _encode_other(self, value: Any) -> Any:
         kind = type(value)
         for tag, collection in _COLLECTIONS.items():
-            if isinstance(value, collection):
+            # A named tuple would come back plain, which will do for a node's name only.
+            if kind is collection or (self._lenient and isinstance(value, collection)):
                 # Sets are sorted, so that equal values have equal digests in every process.
-                return {tag: self._each(value if tag == "tuple" else sorted(value, key=repr))}  # type: ignore[call-overload]
+                return {tag: self._each(value if tag == "tuple" else sorted(value, key=repr))}
         for tag, (base, write, _) in _AS_TEXT.items():
             # pandas times are datetimes, but may hold nanoseconds, which a datetime would drop.
             if isinstance(value, base) and not getattr(value, "nanosecond", 0):

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from ._checkpoint import Checkpoint, call_options
 from ._checks import one_of, real_number
 from ._comparison import Study
 from ._errors import InputError
 from ._estimators.exact import check_feasible
+from ._executors import Workers, check_executor
 from ._methods import METHODS
 from ._models import Model, as_model
 from ._parallel import thread_pool
@@ -31,9 +34,21 @@ _MOST_ROWS = 10_000
 
 
 @contextmanager
-def _running(model: Model, settings: Settings, progress: bool | None) -> Iterator[Runner]:
-    with closing(Progress(progress)) as bar, thread_pool(settings.threads):
-        yield Runner(model, bar)
+def _running(
+    model: Model,
+    settings: Settings,
+    progress: bool | None,
+    executor: Any = None,
+    checkpoint: Checkpoint | None = None,
+) -> Iterator[Runner]:
+    with ExitStack() as stack:
+        bar, workers = stack.enter_context(closing(Progress(progress))), None
+        if executor is None:
+            stack.enter_context(thread_pool(settings.threads))
+        else:
+            # No pool here: a process that the executor forks would inherit it without its threads.
+            workers = stack.enter_context(closing(Workers(executor, model, settings.threads)))
+        yield Runner(model, bar, workers, checkpoint)
 
 
 def sample(
@@ -142,6 +157,8 @@ def compare(
     rng: Any = None,
     threads: int | None = None,
     progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Comparison:
     """Find which number of blocks the data support.
 
@@ -170,11 +187,19 @@ def compare(
     rng : int or numpy Generator
         The same value gives the same result for any number of threads.
     threads : int
-        By default, one for each core.
+        By default, one for each core. With an `executor` it is for each task, and by default one.
     progress : bool
         By default, a bar is shown in a terminal or a notebook.
+    executor : concurrent.futures.Executor or Dask Client
+        Carries out the searches and the rows, with the same result. It is left open.
+    checkpoint : path
+        A folder that keeps each piece of work as it is finished. The same call goes on from there,
+        with the stored seed if `rng` is left out. Other data or settings are refused.
     """
     one_of("method", method, METHODS)
+    if executor is not None:
+        check_executor(executor)
+        threads = 1 if threads is None else threads
     settings = make_settings(draws, burn_in, target_se, max_seconds, chains, sampler, rng, threads)
     model = as_model(model)
     wanted, log_prior = _check_range(model, blocks), _log_prior(prior)
@@ -184,8 +209,17 @@ def compare(
         raise InputError(
             "The prior gives no weight to any of the blocks. Give at least one a positive weight."
         )
-    with _running(model, settings, progress) as runner:
-        return Study(runner, method, settings, init, log_prior).run(wanted)
+    folder = None
+    if checkpoint is not None:
+        options = call_options(model, wanted, method, init, prior)
+        folder = Checkpoint(checkpoint, model, settings, wanted, options, log_prior, has_seed=rng is not None)
+        settings, log_prior = folder.settings, folder.log_prior
+    with _running(model, settings, progress, executor, folder) as runner:
+        result = Study(runner, method, settings, init, log_prior).run(wanted)
+    if folder is not None:
+        # The last weights of the prior are asked for after the last task.
+        folder.write_manifest()
+    return result
 
 
 def _check_range(model: Model, blocks: Any) -> list[Pair] | None:
@@ -200,7 +234,8 @@ def _check_range(model: Model, blocks: Any) -> list[Pair] | None:
     wanted = sorted({model._check_blocks(count) for count in counts})
     if not wanted or len(counts) > _MOST_ROWS:
         raise InputError(
-            f"blocks must name 1 to {_MOST_ROWS:,} counts, as range(1, 9) does. Leave it out to have them found."
+            f"blocks must name 1 to {_MOST_ROWS:,} counts, as range(1, 9) does. "
+            "Leave it out to have them found."
         )
     return wanted
 
