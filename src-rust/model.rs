@@ -167,6 +167,12 @@ impl Model {
             + 60.0 * sums)
     }
 
+    pub fn collapsed_sweep_cost(&self, blocks: [usize; 2]) -> f64 {
+        let gains =
+            self.shape(blocks).sides().map(|(nodes, blocks)| nodes.len() * (blocks + 2)).sum::<usize>();
+        gains as f64 * self.gain_cost(blocks) + 4e-9 * self.data.link_count() as f64
+    }
+
     /// Nominal seconds to price one node in one block, with the parameters integrated out.
     pub fn gain_cost(&self, blocks: [usize; 2]) -> f64 {
         let cells = (self.shape(blocks).width() * self.data.directions()) as f64;

@@ -85,6 +85,12 @@ class Fold:
     """The membership probabilities, as a product law that rules out no label."""
     mean_counts: Floats | None
 
+    @cached_property
+    def entropy(self) -> float:
+        """Of the product law. The posterior's is lower, by the dependence among nodes."""
+        log_law = np.maximum(self.log_law, -80)
+        return -float((np.exp(log_law) * log_law).sum(dtype=np.float64))
+
 
 def _make_fold(target: Target, draws: Labels, log_joint: Floats, conditionals: int, seed: int) -> Fold:
     counts = target.space.count_labels(draws)[0].astype(np.float32)
@@ -137,13 +143,12 @@ class Region:
     @cached_property
     def rough_log_mass(self) -> float:
         """Mean log joint, entropy and labellings: enough to tell a negligible region."""
-        log_law = np.maximum(self.folds[1].log_law, -80)
-        entropy = -float((np.exp(log_law) * log_law).sum(dtype=np.float64))
         occupied = np.median(np.concatenate([chain.occupied for chain in self.chains]), axis=0)
         empty = sum(
             math.lgamma(count - used + 1) for count, used in zip(self.target.blocks, occupied, strict=True)
         )
-        return float(self.folds[1].log_joint.mean()) + entropy + self.target.log_permutations - empty
+        fold = self.folds[1]
+        return float(fold.log_joint.mean()) + fold.entropy + self.target.log_permutations - empty
 
 
 def group_chains(target: Target, chains: Sequence[Chain]) -> list[list[int]]:

@@ -8,6 +8,7 @@ use super::{checked_draws, checked_shape, checked_table, interruptible, matrix, 
 use crate::Random;
 use crate::evidence::cartesian::{self, ProductLaw};
 use crate::evidence::labelling::{self, Affinity};
+use crate::evidence::listing;
 use crate::layout::Shape;
 
 type Vector<'py> = Bound<'py, PyArray1<f64>>;
@@ -106,6 +107,12 @@ impl Space {
             cartesian::log_relabellings_inside(shape, allowed, draws, &mut rng, poll)
         })?;
         Ok(counts.into_pyarray(py))
+    }
+
+    fn fingerprints<'py>(&self, draws: PyReadonlyArray2<'py, u8>) -> PyResult<Bound<'py, PyArray1<u64>>> {
+        let (py, shape, draws) = (draws.py(), self.0, checked_draws(self.0, &draws)?);
+        let each = draws.chunks(shape.node_count()).map(|labels| listing::fingerprint(shape, labels));
+        Ok(py.detach(|| each.collect::<Vec<_>>()).into_pyarray(py))
     }
 
     fn propose<'py>(

@@ -7,7 +7,7 @@ use rand::SeedableRng;
 
 use super::{checked_draws, checked_shape, checked_table, interruptible, matrix, require};
 use crate::data::{Entries, Kind};
-use crate::evidence::{annealing, enumeration, membership};
+use crate::evidence::{annealing, enumeration, listing, membership};
 use crate::family::{Bernoulli, Categorical, Family, Gaussian, Poisson};
 use crate::layout::Shape;
 use crate::partition::Partition;
@@ -115,6 +115,11 @@ impl Model {
 
     fn draw_cost(&self, blocks: Blocks, sampler: &str) -> PyResult<f64> {
         Ok(Mix::new(&self.0, blocks, parse_sampler(sampler)?).cost)
+    }
+
+    /// Nominal seconds to price every node in every block, with the parameters integrated out.
+    fn collapsed_sweep_cost(&self, blocks: Blocks) -> f64 {
+        self.0.collapsed_sweep_cost(blocks)
     }
 
     /// Nominal seconds for one term of the exact sum.
@@ -264,6 +269,21 @@ impl Model {
             Ok(())
         })?;
         Ok((weights.into_pyarray(py), matrix(py, ends, shape.node_count())?))
+    }
+
+    /// Returns the fingerprint, log joint and log number of labellings of each listed partition.
+    #[allow(clippy::type_complexity)]
+    fn list_partitions<'py>(
+        &self,
+        blocks: Blocks,
+        seeds: PyReadonlyArray2<'py, u8>,
+        bar: f64,
+        expansions: usize,
+    ) -> PyResult<(Vector<'py, u64>, Vector<'py, f64>, Vector<'py, f64>)> {
+        let (py, seeds) = (seeds.py(), checked_draws(self.shape(blocks)?, &seeds)?);
+        let listing::Listing { fingerprints, log_joints, log_copies, .. } =
+            interruptible(py, |poll| listing::list(&self.0, blocks, seeds, bar, expansions, poll))?;
+        Ok((fingerprints.into_pyarray(py), log_joints.into_pyarray(py), log_copies.into_pyarray(py)))
     }
 
     #[allow(clippy::type_complexity)]

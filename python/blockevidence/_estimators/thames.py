@@ -7,10 +7,11 @@ Each half of the draws tunes E and q for the other.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._diagnostics import (
     ar1_variance,
@@ -22,56 +23,22 @@ from .._diagnostics import (
 from .._parallel import parallel_map
 from .._regions import Fold, Region, Target, spread
 from .._settings import next_seed
-from .._types import Floats, Labels, Table
+from .._types import Floats
+from .cartesian import CartesianSet, Size, candidate_sets
 from .estimate import MORE_DRAWS, Estimate, Problem
-from .set_size import SetSize, Size
+from .listed import ListedSet
 
 ALPHAS = np.arange(1, 11) / 10
-_TUNING_DRAWS = 2000
+_TUNING_DRAWS = 600
 _FEWEST_EFFECTIVE = 50
-_KEPT_COVERAGE = 0.8
+_HOPELESS_VARIANCE = 0.05
+_MOST_LISTED_ENTROPY = 100.0
 
 
-def threshold(log_joint: Floats, alpha: float) -> float:
+def threshold(log_joint: Floats, alpha: float | Floats) -> Any:
     """Just below the (1 − α) quantile, so that ties with it are inside whatever the rounding."""
-    quantile = float(np.quantile(log_joint, 1 - alpha, method="lower"))
+    quantile = np.quantile(log_joint, 1 - alpha, method="lower")
     return quantile - 1e-7 - 1e-13 * abs(quantile)
-
-
-def set_criteria(ranks: NDArray[np.uint32], law: NDArray[np.floating], r: int) -> tuple[float, float]:
-    """For the set of the r best draws: the log of the paper's variance, and of its mass under `law`."""
-    allowed = ranks < r
-    variance = np.log((allowed / law).sum(1)) - 2 * np.log(allowed.sum(1))
-    return float(variance.sum(dtype=np.float64)), float(np.log((allowed * law).sum(1)).sum(dtype=np.float64))
-
-
-def cartesian_set(target: Target, fold: Fold) -> NDArray[np.bool_]:
-    """The labels that each node has in the r̂ best draws, with an r̂ for each side.
-
-    r̂ minimises the paper's variance, among the sets that hold nearly as much mass as the largest.
-    """
-    ranks = target.space.count_labels(fold.draws[np.argsort(-fold.log_joint.ravel(), kind="stable")])[1]
-    allowed = np.zeros(ranks.shape, bool)
-    grid = np.unique(np.geomspace(1, len(fold.draws), 14).round().astype(int))[::-1]
-    for span, count in target.sides:
-        side_ranks, law = ranks[span, :count], np.exp(fold.log_law[span, :count])
-        best, most = (math.inf, 1), -math.inf
-        for r in grid:
-            variance, mass = set_criteria(side_ranks, law, r)
-            most = max(most, mass)
-            if mass < most + math.log(_KEPT_COVERAGE):
-                break
-            best = min(best, (variance, r))
-        allowed[span, :count] = side_ranks < best[1]
-    return allowed
-
-
-def log_terms(
-    target: Target, allowed: NDArray[np.bool_], draws: Labels, log_joint: Floats, seed: int
-) -> Floats:
-    """The log of (the share of relabellings in E) / p(Y, C), in the shape of `log_joint`."""
-    inside = target.space.log_relabellings_inside(draws, allowed, seed).reshape(log_joint.shape)
-    return inside - target.log_permutations - log_joint
 
 
 def truncate(terms: Floats, log_joint: Floats, bar: float) -> tuple[Floats, float]:
@@ -90,41 +57,76 @@ class _Half:
     size: Size | None
 
 
-def _choose_alpha(
-    target: Target, tuning: Fold, allowed: NDArray[np.bool_], sizer: SetSize, seed: int
-) -> float:
+@dataclass(frozen=True)
+class _Design:
+    """A truncation set, with the variance to expect from the draws and from its size."""
+
+    shape: CartesianSet | ListedSet
+    alpha: float
+    of_draws: float
+    of_size: float
+
+    @property
+    def variance(self) -> float:
+        return self.of_draws + self.of_size
+
+
+def _choose_alpha(tuning: Fold, shape: CartesianSet | ListedSet) -> _Design:
     chains, length = tuning.log_joint.shape
-    columns = spread(length, max(_TUNING_DRAWS // chains, 2))
+    # The even draws seed a listed set, and would flatter it.
+    columns = 2 * spread(length // 2, max(_TUNING_DRAWS // chains, length // 8, 2)) + 1
     log_joint = tuning.log_joint[:, columns]
     draws = tuning.draws[(np.arange(chains)[:, None] * length + columns).ravel()]
-    terms = log_terms(target, allowed, draws, log_joint, seed)
+    terms = shape.log_share_inside(draws).reshape(log_joint.shape) - log_joint
+    bars = threshold(tuning.log_joint, ALPHAS)
+    inside = [truncate(terms, log_joint, bar)[0] for bar in bars]
+    of_draws = np.array([ar1_variance(each) if each.any() else math.inf for each in inside])
+    of_draws *= len(columns) / length
+    of_size = shape.forecast_variances(bars, draws, np.reshape(inside, (len(bars), -1)))
+    # Terms with a long tail look better than they are, and a set that only annealing can measure shares them.
+    of_draws *= 1 + 3 * ALPHAS**6
+    best = int(np.argmin(of_draws + np.minimum(of_size, _HOPELESS_VARIANCE)))
+    return _Design(shape, float(ALPHAS[best]), float(of_draws[best]), float(of_size[best]))
 
-    def variance(alpha: float) -> float:
-        bar = threshold(tuning.log_joint, alpha)
-        inside, _ = truncate(terms, log_joint, bar)
-        if not inside.any():
-            return math.inf
-        return ar1_variance(inside) * len(columns) / length + sizer.forecast_variance(bar)
 
-    return float(min(ALPHAS, key=variance))
+def _shapes(
+    target: Target, tuning: Fold, work: float, rng: np.random.Generator
+) -> Iterator[CartesianSet | ListedSet]:
+    """The paper's set, then those that hold fewer draws but are easier to measure."""
+    sets = (CartesianSet(target, allowed, tuning, work, rng) for allowed in candidate_sets(target, tuning))
+    yield next(sets)
+    if target.core is not None and tuning.entropy < _MOST_LISTED_ENTROPY:
+        expansions = int(min(work / target.core.collapsed_sweep_cost(target.blocks), len(tuning.draws) / 2))
+        bar = threshold(tuning.log_joint, 0.7)
+        seeds = (tuning.log_joint >= bar) & (np.arange(tuning.log_joint.shape[1]) % 2 == 0)
+        if expansions >= 20 and seeds.any():
+            yield ListedSet(target, tuning.draws[seeds.ravel()], bar, expansions)
+    yield from sets
+
+
+def _choose_set(target: Target, tuning: Fold, work: float, rng: np.random.Generator) -> _Design:
+    designs: list[_Design] = []
+    for shape in _shapes(target, tuning, work, rng):
+        designs.append(last := _choose_alpha(tuning, shape))
+        best = min(designs, key=lambda design: design.variance)
+        beaten = isinstance(shape, CartesianSet) and last.of_draws > best.variance
+        if beaten or best.variance < (1.5 if len(designs) == 1 else 20) * designs[0].of_draws:
+            break
+    # Where plain weights can measure no set, annealing does best on the one with most draws.
+    return designs[0] if best.variance > _HOPELESS_VARIANCE else best
 
 
 def _half(target: Target, tuning: Fold, scored: Fold, work: float, seed: int) -> _Half:
-    rng = np.random.default_rng(seed)
-    allowed = cartesian_set(target, tuning)
-    terms = log_terms(target, allowed, scored.draws, scored.log_joint, next_seed(rng))
-    if np.isneginf(terms).all():
-        return _Half(-math.inf, 0.0, 0.0, 0.0, None)
-    log_law: Table = np.where(allowed, tuning.log_law, np.float32(-np.inf))
-    sizer = SetSize(target, log_law, tuning.mean_counts, 2 * len(scored.draws), work, rng)
-    alpha = _choose_alpha(target, tuning, allowed, sizer, next_seed(rng))
+    design = _choose_set(target, tuning, work, np.random.default_rng(seed))
+    shape, alpha = design.shape, design.alpha
+    terms = shape.log_share_inside(scored.draws).reshape(scored.log_joint.shape) - scored.log_joint
     bar = threshold(tuning.log_joint, alpha)
     inside, scale = truncate(terms, scored.log_joint, bar)
     if not inside.any():
         return _Half(-math.inf, 0.0, 0.0, alpha, None)
     effective = effective_terms(inside) * effective_size(inside) / inside.size
     members = np.flatnonzero(inside)
-    size = sizer.measure(bar, scored.draws[members], terms.ravel()[members], worth_annealing=effective > 5)
+    size = shape.measure(bar, scored.draws[members], terms.ravel()[members], worth_annealing=effective > 5)
     if size is None:
         return _Half(math.nan, 0.0, effective, alpha, None)
     # The last term is for what is too rare to have been seen, as when every draw is the same.
