@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from statistics import NormalDist
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,12 @@ from ._checks import real_number
 from ._diagnostics import log_sum_exp
 from ._errors import InputError
 from ._types import Blocks, Floats
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    from pandas import DataFrame
+    from xarray import DataTree
 
 
 def _interval(centre: float | None, se: float | None, level: float) -> tuple[float, float] | None:
@@ -61,6 +67,29 @@ class Fit:
     connectivity_interval: Floats
     map_proportions: Any
     map_connectivity: Floats
+
+    def to_pandas(self, side: str = "rows") -> DataFrame:
+        """One line for each node: its block, the probability of that block, and of each (``p_0``, …).
+
+        For a table, `side` is "rows" or "columns".
+        """
+        from ._interop import fit_frame
+
+        return fit_frame(self, side)
+
+    def annotate(self, graph: Any, name: str = "block") -> None:
+        """Write each node's block into a networkx, igraph or rustworkx graph, in place.
+
+        The attributes are `name` and ``name + "_probability"``. Nodes outside the fit get none.
+        """
+        from ._interop import annotate
+
+        annotate(self, graph, name)
+
+    def _repr_html_(self) -> str:
+        from ._html import fit_html
+
+        return fit_html(self)
 
     def __repr__(self) -> str:
         return f"<Fit: {self.occupied} blocks occupied, log joint {self.log_joint:.2f}>"
@@ -111,6 +140,27 @@ class Evidence:
         """A confidence interval for `log_z`, or None where there is no error."""
         return _interval(self.log_z, self.se, level)
 
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the result to a file that `load` reads."""
+        from ._storage import save
+
+        save(self, path)
+
+    def to_pandas(self) -> DataFrame:
+        """The result as one line of a table. The nodes' blocks are in ``fit.to_pandas()``."""
+        return Comparison([self], np.ones(1)).to_pandas().drop(columns="probability")
+
+    def to_datatree(self) -> DataTree:
+        """The `trace` for ArviZ, as ``posterior/log_joint`` and ``sample_stats/lp``."""
+        from ._interop import trace_tree
+
+        return trace_tree(self)
+
+    def _repr_html_(self) -> str:
+        from ._html import evidence_html
+
+        return evidence_html(self)
+
     def __repr__(self) -> str:
         from ._text import evidence_text
 
@@ -142,7 +192,7 @@ class Comparison:
 
     @property
     def log_z(self) -> float | None:
-        """The model's evidence, averaged over the prior on the number of blocks. Rows with no value add nothing."""
+        """The evidence averaged over the prior on the number of blocks. Rows with no value add nothing."""
         total = log_sum_exp(self._log_weights())
         return total if math.isfinite(total) else None
 
@@ -181,6 +231,23 @@ class Comparison:
     def settings(self) -> dict[str, Any]:
         return self.rows[0].settings
 
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the result to a file that `load` reads."""
+        from ._storage import save
+
+        save(self, path)
+
+    def to_pandas(self) -> DataFrame:
+        """The table, with one line for each row. A value that does not exist is NaN."""
+        from ._interop import comparison_frame
+
+        return comparison_frame(self)
+
+    def _repr_html_(self) -> str:
+        from ._html import comparison_html
+
+        return comparison_html(self)
+
     def __repr__(self) -> str:
         from ._text import comparison_text
 
@@ -207,7 +274,8 @@ _SAMPLE_SPACE = {
     "which degree correction implies",
     "continuous": "one is a density of real values and the other a probability of discrete ones. "
     "Compare Gaussian models only with each other",
-    "digest": "their data differ, if only in that the Bernoulli family ignores weights. Fit both to the same values",
+    "digest": "their data differ, if only in that the Bernoulli family ignores weights. "
+    "Fit both to the same values",
 }
 
 

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from typing import Any
 
 import numpy as np
 
+from ._data import counted
+from ._escaping import visible
 from ._results import Comparison, Evidence
-from ._types import format_blocks
+from ._types import Blocks, format_blocks
 
 HEADINGS = ("blocks", "occupied", "log evidence", "± error", "probability", "method", "verdict")
 _WIDTH = 100
+_FIGURE = re.compile(r" \([^()]*\d[^()]*\)")
 
 
 def _number(value: float | None) -> str:
@@ -24,6 +28,12 @@ def _error(se: float | None) -> str:
 
 def verdict(row: Evidence) -> str:
     return "reliable" if row.reliable else "UNRELIABLE"
+
+
+def block_count(blocks: Blocks) -> str:
+    if isinstance(blocks, tuple):
+        return f"{counted(blocks[0], 'row block')} and {counted(blocks[1], 'column block')}"
+    return counted(blocks, "block")
 
 
 def table_cells(result: Comparison) -> list[tuple[str, ...]]:
@@ -42,32 +52,47 @@ def table_cells(result: Comparison) -> list[tuple[str, ...]]:
     ]
 
 
+def prior_words(result: Comparison) -> str:
+    return "a uniform prior" if np.ptp(result.prior) < 1e-12 else "the given prior"
+
+
 def answer(result: Comparison) -> str:
     """The finding in two sentences."""
     if result.log_z is None:
         return "No row has a value, so there is no best number of blocks."
-    best, prior = result.best, "uniform" if np.ptp(result.prior) < 1e-12 else "the given"
+    best, prior = result.best, prior_words(result)
     occupied = (
         f" ({format_blocks(best.occupied)} occupied)" if best.occupied not in (None, best.blocks) else ""
     )
     return (
-        f"Best: {format_blocks(best.blocks)} block{'' if best.blocks == 1 else 's'}{occupied}, with probability "
-        f"{result.probabilities.max():.2f}. Probabilities hold for these rows only, under {'a ' * (prior == 'uniform')}"
-        f"{prior} prior."
+        f"Best: {format_blocks(best.blocks)} block{'' if best.blocks == 1 else 's'}{occupied}, "
+        f"with probability {result.probabilities.max():.2f}. "
+        f"Probabilities hold for these rows only, under {prior}."
     )
 
 
 def row_notes(result: Comparison) -> list[str]:
-    """The rows' warnings, each once, with the rows that it concerns."""
-    concerned: dict[str, list[str]] = {}
+    """The rows' warnings, each once, with the rows that it concerns.
+
+    Warnings that differ only by a figure in brackets are merged without it. The rows keep theirs.
+    """
+    concerned: dict[str, list[tuple[str, str]]] = {}
     for row in result.rows:
         for warning in row.warnings:
-            concerned.setdefault(warning, []).append(format_blocks(row.blocks))
-    return [f"Blocks {', '.join(rows)}: {warning}" for warning, rows in concerned.items()]
+            concerned.setdefault(_FIGURE.sub("", warning), []).append((format_blocks(row.blocks), warning))
+    notes = []
+    for general, cases in concerned.items():
+        rows, wordings = (list(dict.fromkeys(column)) for column in zip(*cases, strict=True))
+        subject = "Every row" if len(rows) == len(result.rows) > 1 else f"Blocks {', '.join(rows)}"
+        notes.append(f"{subject}: {wordings[0] if len(wordings) == 1 else general}")
+    return notes
 
 
 def _bullets(sentences: list[str]) -> list[str]:
-    return [textwrap.fill(text, _WIDTH, initial_indent="- ", subsequent_indent="  ") for text in sentences]
+    return [
+        textwrap.fill(visible(text), _WIDTH, initial_indent="- ", subsequent_indent="  ")
+        for text in sentences
+    ]
 
 
 def comparison_text(result: Comparison) -> str:
@@ -84,13 +109,18 @@ def comparison_text(result: Comparison) -> str:
     )
 
 
+def value_with_error(row: Evidence) -> str:
+    if row.log_z is None:
+        return "undefined"
+    return _number(row.log_z) + (f" ± {_error(row.se)}" if row.se else "")
+
+
+def estimate_line(row: Evidence) -> str:
+    return f"log Z({format_blocks(row.blocks)}) = {value_with_error(row)} ({row.method}, {verdict(row)})"
+
+
 def evidence_text(row: Evidence) -> str:
-    value = (
-        "undefined"
-        if row.log_z is None
-        else _number(row.log_z) + ("" if row.se is None else f" ± {_error(row.se)}")
-    )
-    lines = [f"log Z({format_blocks(row.blocks)}) = {value} ({row.method}, {verdict(row)})"]
+    lines = [estimate_line(row)]
     annealed = row.diagnostics.get("annealed", {})
     if row.method == "annealed" and "forward" in annealed:
         lines.append(f"Forward {annealed['forward']:.2f}, reverse {annealed['reverse']:.2f}.")
@@ -102,13 +132,15 @@ def evidence_json(row: Evidence) -> dict[str, Any]:
     return {name: getattr(row, name) for name in names}
 
 
+def data_json(model: dict[str, Any]) -> dict[str, Any]:
+    nodes = model["shape"] if model["model"] == "lbm" else model["shape"][0]
+    return {"nodes": nodes, "edges": model["edges"], "directed": model["directed"]}
+
+
 def comparison_json(result: Comparison) -> dict[str, Any]:
     model = result.model
     rows = zip(result.rows, result.probabilities.tolist(), result.prior.tolist(), strict=True)
-    return {
-        "nodes": model["shape"] if model["model"] == "lbm" else model["shape"][0],
-        "edges": model["edges"],
-        "directed": model["directed"],
+    return data_json(model) | {
         "best": None if result.log_z is None else result.best.blocks,
         "rows": [evidence_json(row) | {"probability": share, "prior": prior} for row, share, prior in rows],
         "log_z": result.log_z,

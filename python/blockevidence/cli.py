@@ -8,19 +8,26 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 from itertools import product
 from typing import Any, NoReturn
 
 import numpy as np
 
 from . import _core
+from ._analysis import trim
+from ._cluster import dask_executor
 from ._data import Data
 from ._errors import DataNotice, InputError, MissingExtraError
+from ._escaping import visible
+from ._export import FILES, make_directory, write_files
 from ._families import FAMILIES
 from ._io import add_read_arguments, read, read_options
 from ._methods import METHODS
 from ._models import LBM, SBM, Model
-from ._text import comparison_json
+from ._settings import make_settings
+from ._side_by_side import side_by_side
+from ._text import comparison_json, data_json
 from ._verbs import compare
 
 __all__ = ["main"]
@@ -47,6 +54,12 @@ def _add_model_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--concentration", type=float, default=1.0, metavar="X", help="of the block proportions (default: 1)"
     )
+    group.add_argument(
+        "--trim",
+        type=int,
+        metavar="N",
+        help="keep nodes with in-degree N or more, then the largest component",
+    )
     add_read_arguments(parser)
 
 
@@ -63,6 +76,7 @@ def _add_run_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--sampler", choices=("auto", "gibbs"), default="auto", help="gibbs: the paper's sweep alone"
     )
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, as tcp://HOST:8786")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -79,6 +93,14 @@ def _parser() -> argparse.ArgumentParser:
     )
     command.add_argument("--method", choices=METHODS, default="auto", help="the estimator (default: auto)")
     command.add_argument("--json", action="store_true", help="print one JSON object in place of the table")
+    command.add_argument(
+        "--out",
+        metavar="DIR",
+        help="write a report, tables and a Gephi file there; the same command goes on from an interruption",
+    )
+    command.add_argument(
+        "--side-by-side", action="store_true", help="show every estimator for one number of blocks"
+    )
     _add_model_arguments(command)
     _add_run_arguments(command)
     return parser
@@ -101,9 +123,8 @@ def _parse_blocks(text: str, table: bool) -> list[Any]:
     except ValueError:
         sides = []
     if len(sides) != 1 + table:
-        raise InputError(
-            f"--blocks {text!r} is not a range for a {'table' if table else 'network'}. Write it as {example}."
-        )
+        kind = "table" if table else "network"
+        raise InputError(f"--blocks {text!r} is not a range for a {kind}. Write it as {example}.")
     return list(product(*sides)) if table else sides[0]
 
 
@@ -117,12 +138,14 @@ def _family_of_table(data: Data) -> str:
 
 
 def _say(message: str) -> None:
-    print("".join(char if char.isprintable() else repr(char)[1:-1] for char in message), file=sys.stderr)
+    print(visible(message), file=sys.stderr)
 
 
 def _build_model(args: argparse.Namespace) -> Model:
     kind: Any = {"sbm": "network", "lbm": "table", None: None}[args.model]
     data = read(args.file, kind=kind, **read_options(args))
+    if args.trim is not None:
+        data = trim(data, args.trim)
     name = args.family or (
         "poisson" if args.degree_corrected else _family_of_table(data) if data.is_table else "bernoulli"
     )
@@ -137,6 +160,11 @@ def _build_model(args: argparse.Namespace) -> Model:
         args.blocks = _parse_blocks(args.blocks, data.is_table)
         for blocks in args.blocks:
             model._check_blocks(blocks)
+    if args.side_by_side and len(set(args.blocks or ())) != 1:
+        example = "3x2" if data.is_table else "4"
+        raise InputError(f"--side-by-side needs one number of blocks, such as --blocks {example}.")
+    if args.out is not None:
+        args.out = make_directory(args.out)
     _say(f"Read {data.describe()}")
     for notice in model.notices:
         _say(f"Notice: {notice}")
@@ -145,12 +173,54 @@ def _build_model(args: argparse.Namespace) -> Model:
     return model
 
 
-def _compare(args: argparse.Namespace) -> None:
-    model = _build_model(args)
+def _check_options(args: argparse.Namespace) -> None:
+    """Refuse what needs no data to be judged, before a long read and before any notice."""
+    make_settings(**{name: value for name, value in _effort(args).items() if name != "init"})
+    if args.side_by_side:
+        given = {"--out": args.out, "--scheduler": args.scheduler}
+        given["--method"] = None if args.method == "auto" else args.method
+        if clashes := [flag for flag, value in given.items() if value is not None]:
+            raise InputError(f"--side-by-side does not go with {clashes[0]}. Leave one of them out.")
+    if args.out is not None:
+        outputs = {os.path.realpath(os.path.expanduser(os.path.join(args.out, name))) for name in FILES}
+        for source in filter(None, (args.file, args.nodes)):
+            if os.path.realpath(os.path.expanduser(source)) in outputs:
+                raise InputError(f"--out would overwrite the input {source}. Choose another folder.")
+
+
+def _effort(args: argparse.Namespace) -> dict[str, Any]:
     names = ("draws", "burn_in", "target_se", "max_seconds", "chains", "init", "sampler", "threads")
-    options = {name: getattr(args, name) for name in names} | {"rng": args.seed}
-    result = compare(model, args.blocks, method=args.method, **options)
-    print(json.dumps(comparison_json(result), allow_nan=False) if args.json else result, flush=True)
+    return {name: getattr(args, name) for name in names} | {"rng": args.seed}
+
+
+def _side_by_side(model: Model, args: argparse.Namespace) -> None:
+    result = side_by_side(model, args.blocks[0], **_effort(args))
+    fields = data_json(model._description) | result.to_dict()
+    print(json.dumps(fields, allow_nan=False) if args.json else result, flush=True)
+
+
+def _compare(model: Model, args: argparse.Namespace) -> None:
+    checkpoint = args.out and args.out / "checkpoint"
+    with nullcontext() if args.scheduler is None else dask_executor(args.scheduler) as executor:
+        result = compare(
+            model, args.blocks, method=args.method, executor=executor, checkpoint=checkpoint, **_effort(args)
+        )
+    try:
+        print(json.dumps(comparison_json(result), allow_nan=False) if args.json else result, flush=True)
+    finally:
+        # A reader that closes the pipe early, as `head` does, must not cost the files.
+        if args.out is not None:
+            report, notices = write_files(result, model, args.out)
+            for notice in notices:
+                _say(f"Notice: {notice}")
+            _say(f"Wrote {', '.join(FILES)}. Open {report} first.")
+
+
+def _run(args: argparse.Namespace) -> None:
+    _check_options(args)
+    with warnings.catch_warnings(action="default", category=DataNotice):
+        warnings.showwarning = lambda message, *_, **__: _say(f"Notice: {message}")
+        (_side_by_side if args.side_by_side else _compare)(_build_model(args), args)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -158,13 +228,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:
-        _compare(_parser().parse_args(arguments))
+        _run(_parser().parse_args(arguments))
     except BrokenPipeError:
         # Python would complain again when it flushes the closed pipe at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (InputError, MissingExtraError, OSError) as error:
         _say(f"blockevidence: error: {error}")
+        return 2
+    except MemoryError:
+        _say("blockevidence: error: Out of memory. Use fewer --threads or --blocks, or --trim the network.")
         return 2
     except KeyboardInterrupt:
         _say("blockevidence: interrupted")

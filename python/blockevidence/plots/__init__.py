@@ -1,0 +1,17 @@
+"""Pictures of a result. They need matplotlib, which is the `plot` extra.
+
+Each function draws on `ax`, or on a new figure, and returns the axes. Where one allocation is
+shown, a `Comparison` stands for its best row. `model` is the model or the data that was fitted.
+"""
+
+from .._errors import import_extra as _import_extra
+
+_import_extra("matplotlib", "plot", "Drawing")
+
+from ._evidence import evidence, heatmap  # noqa: E402
+from ._matrix import matrix  # noqa: E402
+from ._metagraph import metagraph  # noqa: E402
+from ._network import network  # noqa: E402
+from ._uncertainty import membership, traces  # noqa: E402
+
+__all__ = ["evidence", "heatmap", "matrix", "membership", "metagraph", "network", "traces"]

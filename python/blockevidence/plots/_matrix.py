@@ -1,0 +1,175 @@
+"""The data with its rows and columns sorted by block."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm, ListedColormap, LogNorm, Normalize
+from matplotlib.patches import Patch
+
+from .._escaping import shortened
+from .._families import Categorical
+from .._models import Model
+from .._palette import COLOURS
+from .._sides import Indices, Result, Side, fitted_model, sides_of
+from .._types import Floats
+from ._style import GREY, INK, LITERAL, axes, side_legend, title
+
+_MOST_SINGLE, _POOLED_CELLS = 500, 120
+_MOST_NAMES = 50
+_LEAST_WIDTH = 0.03
+_MISSING = "#c8c8c8"
+
+
+@dataclass(frozen=True)
+class _Strip:
+    """How the nodes of one side fall into the cells of the picture."""
+
+    side: Side
+    cell: Indices
+    edges: Floats
+    block_edges: Floats
+    widened: bool
+
+    @property
+    def pooled(self) -> bool:
+        return len(self.edges) - 1 < len(self.cell)
+
+
+def _strip(side: Side) -> _Strip:
+    nodes, sizes = len(side.labels), side.sizes
+    # A block of five hubs among thousands of nodes can hold most of the edges, so it must stay visible.
+    least = min(_LEAST_WIDTH, 0.5 / len(sizes)) * nodes if nodes > _MOST_SINGLE else 0.0
+    widths = np.maximum(sizes, least)
+    block_edges = np.append(0, np.cumsum(widths))
+    cell, edges = np.empty(nodes, np.intp), [0.0]
+    # Sorting by degree within a block would draw a gradient even where the model is right.
+    for block, members in enumerate(np.split(np.argsort(side.labels, kind="stable"), np.cumsum(sizes)[:-1])):
+        count = len(members)
+        if nodes > _MOST_SINGLE:
+            count = min(count, max(round(_POOLED_CELLS * widths[block] / widths.sum()), 1))
+        cell[members] = len(edges) - 1 + np.arange(len(members)) * count // len(members)
+        edges += np.linspace(block_edges[block], block_edges[block + 1], count + 1)[1:].tolist()
+    return _Strip(side, cell, np.array(edges), block_edges, bool((widths > sizes).any()))
+
+
+def _cells(model: Model, down: _Strip, across: _Strip) -> Floats:
+    """Each cell's mean value or commonest level, and NaN where nothing in it was observed."""
+    encoding, categorical = model._encoding, isinstance(model.family, Categorical)
+    rows, columns = model._rows, model._columns
+    values = encoding.codes if categorical else encoding.modelled
+    if model.data.directed is False:
+        apart = rows != columns
+        rows, columns = np.append(rows, columns[apart]), np.append(columns, rows[apart])
+        values = np.append(values, values[apart])
+    observed = np.outer(np.bincount(down.cell), np.bincount(across.cell))
+    shape, flat = observed.shape, down.cell[rows] * observed.shape[1] + across.cell[columns]
+    missing = np.isnan(values)
+    observed -= np.bincount(flat[missing], minlength=observed.size).reshape(shape)
+    if not model.self_loops:
+        observed -= np.diag(np.bincount(down.cell))
+    flat, values = flat[~missing], values[~missing]
+    if categorical:
+        levels = len(encoding.level_order)
+        counts = np.bincount(flat * levels + values.astype(np.intp), minlength=observed.size * levels)
+        counts = counts.reshape(*shape, levels)
+        counts[..., 0] += observed - counts.sum(-1)
+        cells = counts[..., list(encoding.level_order)].argmax(-1)
+    else:
+        cells = np.bincount(flat, values, observed.size).reshape(shape) / np.maximum(observed, 1)
+    return np.where(observed > 0, cells, np.nan)
+
+
+def _colouring(model: Model, cells: Floats, pooled: bool) -> tuple[Any, Normalize, list[tuple[str, Any]]]:
+    """The colour map, its scale, and the colour of each named value. With no names, it needs a colour bar."""
+    if isinstance(model.family, Categorical):
+        levels: Any = model.family.levels
+        palette: Any = ("white", *COLOURS)[: len(levels)]
+        if len(palette) < len(levels):
+            palette = colormaps["viridis"](np.linspace(0, 1, len(levels)))
+        names = [(shortened(level), palette[at]) for at, level in enumerate(levels)]
+        return ListedColormap(palette), Normalize(-0.5, len(levels) - 0.5), names
+    if model.family._name == "bernoulli" and not pooled:
+        return (
+            ListedColormap(["white", COLOURS[0]]),
+            Normalize(0, 1),
+            [("tie", COLOURS[0]), ("none", "white")],
+        )
+    seen = cells[~np.isnan(cells)]
+    if model.family._name == "gaussian":
+        signed = seen.size and seen.min() < 0 < seen.max()
+        return (
+            (colormaps["RdBu_r"], CenteredNorm(), []) if signed else (colormaps["cividis"], Normalize(), [])
+        )
+    positive = seen[seen > 0] if (seen > 0).any() else np.ones(1)
+    shades = ListedColormap(colormaps["Blues"](np.linspace(0.15, 1, 256))).with_extremes(under="white")
+    low, high = positive.min(), positive.max()
+    return shades, LogNorm(low, high) if high > 20 * low else Normalize(0.5 * low, high), []
+
+
+def _label(ax: Axes, strip: _Strip, horizontal: bool) -> None:
+    """Names go on the bottom and the left, and block numbers opposite them."""
+    axis, side, bounds = ax.xaxis if horizontal else ax.yaxis, strip.side, strip.block_edges
+    if len(side.nodes) <= _MOST_NAMES:
+        names = [shortened(node, 28) for node in side.nodes]
+        turned = 90 if horizontal and max(map(len, names)) > 2 else 0
+        axis.set_ticks(strip.cell + 0.5, names, size=8 if len(names) <= 25 else 6, rotation=turned, **LITERAL)
+    else:
+        axis.set_ticks([])
+    axis.set_tick_params(length=0)
+    roomy = np.flatnonzero(np.diff(bounds) >= 0.02 * bounds[-1])
+    opposite = ax.secondary_xaxis("top") if horizontal else ax.secondary_yaxis("right")
+    opposite.set_ticks((bounds[roomy] + bounds[roomy + 1]) / 2, [str(block) for block in roomy], size=8)
+    opposite.tick_params(length=0)
+    (opposite.set_xlabel if horizontal else opposite.set_ylabel)(side.block_word, size="small")
+    for bound in bounds[1:-1]:
+        (ax.axvline if horizontal else ax.axhline)(
+            bound, color=INK, linewidth=0.9 if len(bounds) < 30 else 0.3
+        )
+
+
+def matrix(result: Result, model: Any, *, ax: Axes | None = None) -> Axes:
+    """Draw the matrix, sorted by block.
+
+    A side of more than 500 nodes is pooled into about 120 cells, each showing its mean (or its
+    commonest category), and small blocks are widened to stay visible. Memory grows with the edges only.
+    """
+    model = fitted_model(result, model)
+    strips = [_strip(side) for side in sides_of(result)]
+    down, across = strips[0], strips[-1]
+    cells, pooled = _cells(model, down, across), down.pooled or across.pooled
+    shades, norm, names = _colouring(model, cells, pooled)
+    ax = axes(ax, (7.2, 6.4))
+    # A log scale would take zero for missing.
+    drawn = np.where(cells == 0, 1e-300, cells) if isinstance(norm, LogNorm) else cells
+    mesh = ax.pcolormesh(
+        across.edges, down.edges, drawn, cmap=shades.with_extremes(bad=_MISSING), norm=norm, rasterized=True
+    )
+    ax.set(xlim=(0, across.edges[-1]), ylim=(down.edges[-1], 0))
+    _label(ax, across, horizontal=True)
+    _label(ax, down, horizontal=False)
+
+    notes = []
+    if model.data.directed:
+        notes.append("Rows send and columns receive.")
+    if pooled:
+        notes.append(f"A cell pools many entries{', and shows the commonest' if names else ''}.")
+    if down.widened or across.widened:
+        notes.append("Small blocks are widened.")
+    if np.isnan(cells).any():
+        notes.append(f"Grey: {'missing' if model.self_loops else 'the diagonal, or missing'}.")
+    ax.set_xlabel("\n".join(" ".join(notes[at : at + 2]) for at in (0, 2)).strip(), size="small", color=GREY)
+    if names:
+        side_legend(
+            ax, [Patch(facecolor=shade, edgecolor=GREY) for _, shade in names], [n for n, _ in names], 1.07
+        )
+    else:
+        word = {"bernoulli": "density of ties", "poisson": "count"}.get(model.family._name, "value")
+        mean = "mean " * (pooled and model.family._name != "bernoulli")
+        ax.figure.colorbar(mesh, ax=ax, label=mean + word, shrink=0.7)
+    title(ax, "The data, sorted by block")
+    return ax

@@ -1,0 +1,70 @@
+"""How sure the blocks are, and whether the chains agree."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from .._data import counted
+from .._escaping import shortened
+from .._interop import trace_of
+from .._palette import COLOURS
+from .._sides import Result, row_of, side_named
+from .._text import block_count
+from ._style import LITERAL, axes, colour, number, side_legend, title
+
+_MOST_NODES, _SURE = 40, 0.9
+
+
+def membership(result: Result, *, side: str = "rows", ax: Axes | None = None) -> Axes:
+    """Draw the probability of every block for the 40 least certain nodes, with a dot on each one's label.
+
+    For a table, `side` is "rows" or "columns".
+    """
+    chosen = side_named(result, side)
+    certainty = chosen.certainty
+    shown = np.argsort(certainty, kind="stable")[:_MOST_NODES]
+    shown = shown[np.argsort(chosen.labels[shown], kind="stable")]
+    ax = axes(ax, (7.2, 2.0 + 0.12 * len(shown)))
+    image = ax.imshow(
+        chosen.membership[shown], cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="nearest"
+    )
+    ax.scatter(chosen.labels[shown], range(len(shown)), 14, "white", edgecolors="black", linewidths=0.7)
+    ax.set_yticks(range(len(shown)), [shortened(chosen.nodes[at], 28) for at in shown], size=7, **LITERAL)
+    ax.xaxis.set_major_locator(MaxNLocator(20, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+    notes = [f"dot: the {chosen.word}'s label"]
+    if chosen.membership.shape[1] > len(chosen.sizes):
+        notes.append(f"blocks from {len(chosen.sizes)} on are empty in the best allocation")
+    ax.set_xlabel(f"{chosen.block_word}\n({'; '.join(notes)})")
+    ax.set_ylabel(
+        chosen.word if len(shown) == len(certainty) else f"the {len(shown)} least certain {chosen.word}s"
+    )
+    ax.figure.colorbar(image, ax=ax, label="posterior probability", shrink=0.7)
+    unsure = np.count_nonzero(certainty < _SURE)
+    title(ax, f"Under {_SURE:.0%} sure of their block: {unsure:,} of {counted(len(certainty), chosen.word)}")
+    return ax
+
+
+def traces(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Draw the log joint along each chain. Chains that agree overlap, and none drifts."""
+    row = row_of(result)
+    trace = trace_of(row)
+    ax = axes(ax, (7.2, 3.6))
+    for index, chain in enumerate(trace):
+        ax.plot(chain, color=colour(index), linewidth=0.7, alpha=0.75, rasterized=trace.size > 4000)
+    if len(trace) <= len(COLOURS):
+        handles = [Line2D([], [], color=colour(index)) for index in range(len(trace))]
+        side_legend(ax, handles, [f"chain {index}" for index in range(len(trace))])
+    thinned = row.diagnostics.get("draws", 0) > trace.shape[1]
+    ax.set(xlabel="draw after burn-in" + " (thinned)" * thinned, ylabel="log joint")
+    ax.ticklabel_format(axis="y", useOffset=False, style="plain")
+    ax.margins(x=0)
+    ax.spines[["top", "right"]].set_visible(False)
+    text = f"The chains for {block_count(row.blocks)}"
+    if {"r_hat", "effective_draws"} <= row.diagnostics.keys():
+        r_hat, effective = row.diagnostics["r_hat"], row.diagnostics["effective_draws"]
+        text += f": R-hat {r_hat:.2f}, {number(effective)} effective draws"
+    title(ax, text)
+    return ax
