@@ -12,7 +12,7 @@ use crate::family::{Bernoulli, Categorical, Family, Gaussian, Poisson};
 use crate::layout::Shape;
 use crate::partition::Partition;
 use crate::sampler::chain::{Chain, Mix, Plan, Sampler};
-use crate::sampler::collapsed;
+use crate::sampler::{collapsed, timing};
 use crate::statistics::Statistics;
 use crate::{Random, model, search};
 
@@ -131,6 +131,20 @@ impl Model {
         } else {
             1e-7 + 3e-9 * links + self.0.gain_cost(blocks)
         }
+    }
+
+    fn time_sweeps(&self, blocks: Blocks, labels: PyReadonlyArray1<u8>, passes: usize) -> PyResult<f64> {
+        let partition = Partition::new(&self.0, blocks, self.labels(blocks, &labels)?);
+        interruptible(labels.py(), |poll| {
+            timing::sweeps(partition, passes, &mut Random::seed_from_u64(0), poll)
+        })
+    }
+
+    fn time_floor(&self, blocks: Blocks, labels: PyReadonlyArray1<u8>, passes: usize) -> PyResult<f64> {
+        let partition = Partition::new(&self.0, blocks, self.labels(blocks, &labels)?);
+        interruptible(labels.py(), |poll| {
+            timing::floor(partition, passes, &mut Random::seed_from_u64(0), poll)
+        })
     }
 
     fn log_joints<'py>(

@@ -7,3 +7,4 @@ pub mod kernel;
 pub mod merge_split;
 #[cfg(test)]
 mod tests;
+pub mod timing;
