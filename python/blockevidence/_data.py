@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from ._errors import InputError
+
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
@@ -85,6 +87,26 @@ class Data:
             rows, columns = np.append(rows, columns[apart]), np.append(columns, rows[apart])
             values = np.append(values, values[apart])
         return csr_array((values, (rows, columns)), shape=self.shape, copy=True)
+
+    def _check(self) -> None:
+        """Users can make or alter one too, and the core relies on these rules."""
+        (height, width), parts = self.shape, (self.rows, self.columns, self.values)
+        cure = "Pass a matrix or a list of edges instead."
+        if not height or not width:
+            raise InputError("The data have no nodes. Give at least one.")
+        if not all(
+            isinstance(part, np.ndarray) and part.dtype == dtype and part.shape == (np.size(self.values),)
+            for part, dtype in zip(parts, (np.int32, np.int32, np.float64), strict=True)
+        ):
+            raise InputError(f"Data needs int32 rows and columns and float64 values, of one length. {cure}")
+        lowest = 0 if self.is_table or self.directed else self.rows
+        inside = (self.rows >= 0) & (self.rows < height) & (self.columns >= lowest) & (self.columns < width)
+        keys = self.rows * np.int64(width) + self.columns
+        if not (inside.all() and (keys[1:] > keys[:-1]).all() and self.values.all()):
+            raise InputError(
+                "The entries of Data must be sorted, distinct, other than zero and inside the matrix (if "
+                f"undirected, inside its upper triangle). {cure}"
+            )
 
     def __repr__(self) -> str:
         return f"<Data: {self._summary()}>"

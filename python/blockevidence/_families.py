@@ -5,8 +5,8 @@ from __future__ import annotations
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
-from typing import ClassVar, NoReturn
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,8 @@ from ._errors import InputError
 from ._types import Floats
 
 MAX_LEVELS = 64
-_MAX_COUNT = 1e12
+_MAX_TOTAL = 1e11
+"""Of all counts. The log joint is a difference of terms of 25 times this size, so it is good to 0.001."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class Values:
     zeros: int
     """The number of entries that are not stored."""
     levels: tuple[str, ...] | None
-    name_entry: Callable[[int], str]
+    name_entry: Callable[[int | None], str]
+    """From a position in `stored`, or None for the first entry that is not stored."""
 
     @property
     def observed(self) -> Floats:
@@ -38,15 +40,22 @@ class Values:
         if bad.any():
             at = int(bad.argmax())
             value = self.stored[at]
-            shown = f"{value:g}" if self.levels is None else repr(self.levels[int(value)])
+            shown = str(value).removesuffix(".0") if self.levels is None else repr(self.levels[int(value)])
             raise InputError(f"{self.name_entry(at)} is {shown}, but {reason}")
+
+    def refuse_unstored(self, reason: str) -> None:
+        if self.zeros:
+            shown = "0" if self.levels is None else repr(self.levels[0])
+            raise InputError(f"{self.name_entry(None)} is {shown}, but {reason}")
 
     def require_numbers(self, family: str) -> None:
         if self.levels is not None:
-            self.refuse(~np.isnan(self.stored), f"the {family} family takes numbers. {_use('Categorical')}")
+            reason = f"the {family} family takes numbers. {_use('Categorical')}"
+            self.refuse(~np.isnan(self.stored), reason)
+            self.refuse_unstored(reason)
         self.refuse(
             np.abs(self.stored) > 1e100,
-            "no family takes infinite values, or any beyond 1e100. Make it missing (NaN), or rescale the data.",
+            "no family takes infinite values, or any beyond 1e100. Make it missing (NaN), or rescale.",
         )
 
 
@@ -143,8 +152,10 @@ class Poisson(Family):
         values.require_numbers("Poisson")
         stored = values.stored
         values.refuse((stored < 0) | (stored > np.floor(stored)), f"a count is 0, 1, 2, … {_use('Gaussian')}")
-        values.refuse(stored > _MAX_COUNT, f"the limit for a count is {_MAX_COUNT:g}. {_use('Gaussian')}")
         observed = values.observed
+        if observed.sum() > _MAX_TOTAL:
+            reason = f"all counts may add up to {_MAX_TOTAL:g} at most, and these make {observed.sum():.2g}"
+            values.refuse(stored == observed.max(), f"{reason}. {_use('Gaussian')}")
         shape = float(self.shape or 1.0)
         rate = float(self.rate or shape / (observed.mean() if observed.size else 1.0))
         return Encoding(Poisson(shape, rate), stored, (shape, rate), stored)
@@ -178,9 +189,11 @@ class Categorical(Family):
             whole_number("Categorical's levels", self.levels, 2, MAX_LEVELS)
             return
         levels = tuple(level.item() if isinstance(level, np.generic) else level for level in self.levels)
-        plain = all(isinstance(level, str | numbers.Real) for level in levels)
+        plain = all(isinstance(level, str | numbers.Real) and level == level for level in levels)
         if not plain or len(set(levels)) < len(levels) or not 2 <= len(levels) <= MAX_LEVELS:
-            raise InputError(f"Categorical's levels must be 2 to {MAX_LEVELS} distinct numbers or strings.")
+            raise InputError(
+                f"Categorical's levels must be 2 to {MAX_LEVELS} distinct numbers or strings, and not NaN."
+            )
         object.__setattr__(self, "levels", levels)
 
     def _encode(self, values: Values) -> Encoding:
@@ -219,13 +232,12 @@ class Categorical(Family):
         )
 
     @staticmethod
-    def _refuse_unknown(values: Values, unknown: Floats, levels: tuple[Hashable, ...]) -> NoReturn:
+    def _refuse_unknown(values: Values, unknown: Floats, levels: tuple[Hashable, ...]) -> None:
         reason = (
             f"the levels are {list(levels)}. Add it to them, or use Categorical() to take them from the data."
         )
         values.refuse(np.isin(values.stored, unknown), reason)
-        shown = repr(values.levels[0]) if values.levels else "0"
-        raise InputError(f"{values.zeros:,} entries are {shown}, but {reason}")
+        values.refuse_unstored(reason)
 
     @staticmethod
     def _by_level(encoding: Encoding, count: Floats, sums: Floats) -> Floats:
@@ -270,9 +282,7 @@ class Gaussian(Family):
         values.require_numbers("Gaussian")
         observed = values.observed
         count = max(observed.size + values.zeros, 1)
-        average = float(observed.sum() / count)
-        variance = float(((observed - average) ** 2).sum() + values.zeros * average**2) / count
-        variance = variance if variance > 1e-240 else 1.0
+        average, variance = self._moments(observed, values.zeros)
         mean, kappa = float(average if self.mean is None else self.mean), float(self.kappa or 0.1)
         shape = float(self.shape or 2.0)
         scale = float(self.scale or shape * variance / 4)
@@ -281,13 +291,32 @@ class Gaussian(Family):
                 f"Gaussian(mean={mean:g}, scale={scale:g}) is too far from the data's mean ({average:g}) and "
                 f"variance ({variance:g}) to compute with. Leave them out, or rescale the data."
             )
-        # Standard units keep the digits of Σy². Sparse data is not centred, so that it stays sparse.
-        centre, spread = 0.0 if values.zeros else average, variance**0.5
+        notices = []
+        if self.scale and (rounding := 2e-16 * count * observed.size * variance / scale) > 0.05:
+            notices.append(
+                f"Gaussian's scale is only {scale / variance:.1g} of the data's variance. If a block pair "
+                f"is nearly constant, rounding can move the evidence by up to {rounding:.1g} nats. Raise it."
+            )
+        # Standard units keep the digits of Σy². Centring fills in the zeros, so it is done only where they
+        # are few. Elsewhere they hold the mean within three standard deviations of zero.
+        centre, spread = 0.0 if values.zeros > 0.1 * count else average, variance**0.5
         prior = ((mean - centre) / spread, kappa, shape, scale / variance)
-        encoding = Encoding(
-            Gaussian(mean, kappa, shape, scale), (values.stored - centre) / spread, prior, values.stored
-        )
-        return replace(encoding, centre=centre, spread=spread)
+        family, codes = Gaussian(mean, kappa, shape, scale), (values.stored - centre) / spread
+        return Encoding(family, codes, prior, values.stored, tuple(notices), centre, spread)
+
+    def _moments(self, observed: Floats, zeros: int) -> tuple[float, float]:
+        """The data's mean and variance. Constant data have none, so the prior's scale or 1 stands in."""
+        present = np.append(observed, [0.0] if zeros or not observed.size else [])
+        if np.ptp(present) == 0:
+            return float(present[0]), float(self.scale or 1.0)
+        count = observed.size + zeros
+        average = float(observed.sum() / count)
+        variance = float(((observed - average) ** 2).sum() + zeros * average**2) / count
+        if variance < 1e-240:
+            raise InputError(
+                f"The values differ by only {np.ptp(present):.1g}, too little to compute with. Rescale them."
+            )
+        return average, variance
 
     def _draw(self, encoding: Encoding, count: Floats, sums: Floats, rng: np.random.Generator) -> Floats:
         mean, kappa, shape, scale = encoding.prior

@@ -11,14 +11,15 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _core
-from ._checks import concentration_like, whole_number
+from ._checks import concentration_like, flag, whole_number
 from ._data import Data
 from ._errors import DataNotice, InputError
 from ._families import Bernoulli, Family, Gaussian, Poisson, Values
 from ._io import as_data
-from ._types import Blocks, Labels, Pair
+from ._types import Blocks, Floats, Labels, Pair
 
 _BERNOULLI = Bernoulli()
 
@@ -43,11 +44,8 @@ class Model:
             raise InputError(
                 f"family must be Bernoulli(), Poisson(), Categorical() or Gaussian(), not {family!r}."
             )
-        if 0 in data.shape:
-            raise InputError(
-                "The data have no nodes, so there is nothing to put into blocks. Check the input."
-            )
-        if degree_corrected and not isinstance(family, Poisson):
+        data._check()
+        if flag("degree_corrected", degree_corrected) and not isinstance(family, Poisson):
             raise InputError(
                 "Degree correction is offered for counts only. Add family=Poisson() (--family poisson)."
             )
@@ -70,8 +68,8 @@ class Model:
         values = Values(stored, self._entry_count() - len(stored), data.levels, self._name_entry)
         if degree_corrected and (missing := np.isnan(stored)).any():
             raise InputError(
-                f"{self._name_entry(int(missing.argmax()))} is missing, and degree correction needs every entry. "
-                "Fill it in, or leave out degree_corrected (--degree-corrected)."
+                f"{self._name_entry(int(missing.argmax()))} is missing, and degree correction needs every "
+                "entry. Fill it in, or leave out degree_corrected (--degree-corrected)."
             )
         self._encoding = family._encode(values)
         self.family = self._encoding.family
@@ -84,22 +82,35 @@ class Model:
         off_diagonal = (rows * columns - rows) // (2 if self._kind == "undirected" else 1)
         return off_diagonal + (rows if self.self_loops else 0)
 
-    def _name_entry(self, at: int) -> str:
+    def _name_entry(self, at: int | None) -> str:
+        row, column = self._first_unstored() if at is None else (self._rows[at], self._columns[at])
         columns = self.data.nodes if self.data.column_nodes is None else self.data.column_nodes
-        return f"The entry ({self.data.nodes[self._rows[at]]!r}, {columns[self._columns[at]]!r})"
+        return f"The entry ({self.data.nodes[row]!r}, {columns[column]!r})"
+
+    def _first_unstored(self) -> Pair:
+        height, width = self.data.shape
+        first = np.arange(height) * (self._kind == "undirected")
+        row = int(
+            (np.bincount(self._rows, minlength=height) < width - first - (not self.self_loops)).argmax()
+        )
+        taken = np.append(self._columns[self._rows == row], [] if self.self_loops else [row])
+        return row, int(np.setdiff1d(np.arange(first[row], width), taken)[0])
 
     @cached_property
     def _core(self) -> _core.Model:
         encoding = self._encoding
         observed = self._entry_count() - np.count_nonzero(np.isnan(encoding.codes))
-        stored = encoding.codes != 0
+        rows, columns, codes = self._rows, self._columns, encoding.codes
+        if encoding.centre and len(codes) < self._entry_count():
+            rows, columns, codes = self._fill_in_zeros(-encoding.centre / encoding.spread)
+        stored = codes != 0
         try:
             return _core.Model(
                 self._kind,
                 self._counts,
-                self._rows[stored].astype(np.int32, copy=False),
-                self._columns[stored].astype(np.int32, copy=False),
-                encoding.codes[stored].astype(np.float64, copy=False),
+                rows[stored].astype(np.int32, copy=False),
+                columns[stored].astype(np.int32, copy=False),
+                codes[stored].astype(np.float64, copy=False),
                 self.family._name,
                 encoding.prior,
                 self.concentration,
@@ -109,6 +120,15 @@ class Model:
             )
         except ValueError as error:
             raise InputError(str(error)) from None
+
+    def _fill_in_zeros(self, code: float) -> tuple[NDArray[Any], NDArray[Any], Floats]:
+        """Every entry of the model, with `code` for those that are not stored."""
+        codes, used = np.full(self.data.shape, code), np.ones(self.data.shape, bool)
+        codes[self._rows, self._columns] = self._encoding.codes
+        if not self.self_loops:
+            np.fill_diagonal(used, False)
+        rows, columns = np.nonzero(np.triu(used) if self._kind == "undirected" else used)
+        return rows, columns, codes[rows, columns]
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_core"}
@@ -156,8 +176,11 @@ class Model:
 
     def _check_blocks(self, blocks: Any, *, beyond_nodes: bool = False) -> Pair:
         table = self.data.is_table
-        if table and not (isinstance(blocks, Sequence | np.ndarray) and len(blocks) == 2):
-            raise InputError(f"For a table, blocks is a pair (row blocks, column blocks), not {blocks!r}.")
+        if table and not _is_pair(blocks):
+            raise InputError(
+                f"For a table, blocks is a pair (row blocks, column blocks), not {blocks!r}. "
+                "compare() takes a list of pairs, such as itertools.product(range(1, 7), range(1, 5))."
+            )
         counts = [
             whole_number("blocks", count, 1, _core.MAX_BLOCKS) for count in (blocks if table else [blocks])
         ]
@@ -173,7 +196,7 @@ class Model:
     def _check_labels(self, labels: Any, blocks: Pair) -> Labels:
         if self.data.column_nodes is None:
             return _side_labels(labels, self.data.nodes, blocks[0])
-        if not isinstance(labels, Sequence | np.ndarray) or len(labels) != 2:
+        if not _is_pair(labels):
             raise InputError("For a table, labels are a pair: those of the rows, and those of the columns.")
         return np.concatenate([_side_labels(*side) for side in zip(labels, self.nodes, blocks, strict=True)])
 
@@ -187,13 +210,18 @@ class Model:
         return sum(math.lgamma(total) - math.lgamma(total + nodes) for total, nodes in totals)
 
     def _log_partition_weight(self, blocks: Pair, occupied: Pair) -> float:
-        """What `blocks` adds to the log mass of a partition: the normaliser, and its G!/(G − k)! labellings."""
+        """What `blocks` adds to the log mass of a partition: the normaliser, and G!/(G − k)! labellings."""
         copies = math.perm(blocks[0], occupied[0]) * math.perm(blocks[1], occupied[1])
         return self._log_prior_normaliser(blocks) + math.log(copies)
 
     def __repr__(self) -> str:
         corrected = ", degree-corrected" if self.degree_corrected else ""
         return f"<{type(self).__name__}, {self.family!r}{corrected}: {self.data.describe()}>"
+
+
+def _is_pair(value: Any) -> bool:
+    """A range of two is none: who passes (range(1, 3), range(1, 3)) as blocks means a grid."""
+    return isinstance(value, tuple | list | np.ndarray) and np.iterable(value) and len(value) == 2
 
 
 def _side_labels(labels: Any, nodes: Sequence[Hashable], blocks: int) -> Labels:
@@ -204,7 +232,10 @@ def _side_labels(labels: Any, nodes: Sequence[Hashable], blocks: int) -> Labels:
             labels = [labels[node] if node in labels else by_name[str(node)] for node in nodes]
         except KeyError as error:
             raise InputError(f"The labels leave out the node {error}. Give one for every node.") from None
-    values = np.asarray(labels)
+    try:
+        values = np.asarray(labels)
+    except ValueError:
+        values = np.fromiter(labels, object)
     if values.shape != (len(nodes),) or values.dtype.kind not in "biuf":
         raise InputError(
             f"Expected {len(nodes):,} whole numbers as labels, not {values.dtype} of shape {values.shape}."
@@ -212,8 +243,8 @@ def _side_labels(labels: Any, nodes: Sequence[Hashable], blocks: int) -> Labels:
     if (bad := ~np.isin(values, np.arange(blocks))).any():
         at = int(bad.argmax())
         raise InputError(
-            f"The node {nodes[at]!r} has the label {values[at]}, but with {blocks} blocks labels run from 0 to "
-            f"{blocks - 1}. If yours start at 1, subtract 1."
+            f"The node {nodes[at]!r} has the label {values[at]}, but with {blocks} blocks labels run from "
+            f"0 to {blocks - 1}. If yours start at 1, subtract 1."
         )
     return values.astype(np.uint8)
 
@@ -246,14 +277,13 @@ class SBM(Model):
         self_loops: bool | None = None,
         degree_corrected: bool = False,
     ) -> None:
-        if degree_corrected and self_loops is not None and not self_loops:
+        diagonal = flag("self_loops", self_loops)
+        if flag("degree_corrected", degree_corrected) and self_loops is not None and not diagonal:
             raise InputError(
                 "Degree correction integrates out only with the diagonal. Leave out self_loops=False."
             )
         network = as_data(data, kind="network", directed=directed)
-        super().__init__(
-            network, family, concentration, bool(self_loops or degree_corrected), degree_corrected
-        )
+        super().__init__(network, family, concentration, diagonal or degree_corrected, degree_corrected)
 
     @property
     def directed(self) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._checks import whole_number
+from ._checks import flag, whole_number
 from ._data import Data
 from ._errors import InputError
 from ._families import MAX_LEVELS, Bernoulli, Categorical, Family, Gaussian, Poisson
@@ -78,6 +78,7 @@ def simulate(
     (200,)
     """
     generator = np.random.default_rng(seed_from(rng))
+    directed, diagonal = flag("directed", directed), flag("self_loops", self_loops)
     table = isinstance(nodes, tuple | list)
     shape = [whole_number("nodes", count, 1, _MOST_NODES) for count in _sides("nodes", nodes, table)]
     if table and (directed or self_loops is not None):
@@ -88,7 +89,7 @@ def simulate(
     law = _Law(family, connectivity, sd, table, undirected)
     if corrected and not isinstance(family, Poisson):
         raise InputError("Degree correction is offered for counts only. Add family=Poisson().")
-    if corrected and self_loops is not None and not self_loops:
+    if corrected and self_loops is not None and not diagonal:
         raise InputError("The degree-corrected model includes the diagonal. Leave out self_loops=False.")
 
     given = zip(_sides("proportions", proportions, table), _sides("labels", labels, table), strict=True)
@@ -117,7 +118,7 @@ def simulate(
         if undirected and corrected:
             loops = rows == columns
             drawn[loops] = generator.binomial(drawn[loops].astype(np.int64), 0.5)
-        keep = (drawn != 0) & (table or corrected or bool(self_loops) or rows != columns)
+        keep = (drawn != 0) & (table or corrected or diagonal or rows != columns)
         if undirected:
             # Within a block both triangles were drawn, and one of them is enough.
             keep &= g != h or rows <= columns
@@ -134,7 +135,7 @@ def simulate(
         np.concatenate(values)[order],
         range(shape[0]),
         range(shape[1]) if table else None,
-        None if table else bool(directed),
+        None if table else directed,
         law.names,
         labels=tuple(planted) if table else planted[0],
     )

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ._checkpoint import Checkpoint, call_options
-from ._checks import one_of, real_number
+from ._checks import flag, one_of, real_number
 from ._comparison import Study
 from ._errors import InputError
 from ._estimators.exact import check_feasible
@@ -42,7 +42,8 @@ def _running(
     checkpoint: Checkpoint | None = None,
 ) -> Iterator[Runner]:
     with ExitStack() as stack:
-        bar, workers = stack.enter_context(closing(Progress(progress))), None
+        shown = None if progress is None else flag("progress", progress)
+        bar, workers = stack.enter_context(closing(Progress(shown))), None
         if executor is None:
             stack.enter_context(thread_pool(settings.threads))
         else:
@@ -72,6 +73,7 @@ def sample(
     The options are those of `compare`. With `keep_draws`, the labels of every draw are stored;
     otherwise they are thinned to about 12 MB a chain.
     """
+    keep_draws = flag("keep_draws", keep_draws)
     settings = make_settings(
         draws, burn_in, target_se, max_seconds, chains, sampler, rng, threads, keep_draws=keep_draws
     )
@@ -216,6 +218,10 @@ def compare(
         settings, log_prior = folder.settings, folder.log_prior
     with _running(model, settings, progress, executor, folder) as runner:
         result = Study(runner, method, settings, init, log_prior).run(wanted)
+    if not result.prior.sum() > 0:
+        raise InputError(
+            "The prior gives no weight to any of the counts that the data suggest. Name yours in blocks."
+        )
     if folder is not None:
         # The last weights of the prior are asked for after the last task.
         folder.write_manifest()
