@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +18,9 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-def trim(data: Any, min_in_degree: float = 0, *, weighted: bool = False) -> Data:
+def trim(
+    data: Any, min_in_degree: float = 0, *, weighted: bool = False, directed: bool | None = None
+) -> Data:
     """Keep the nodes with a least in-degree, and of those the largest connected component.
 
     Parameters
@@ -29,6 +30,8 @@ def trim(data: Any, min_in_degree: float = 0, *, weighted: bool = False) -> Data
         Counted once, in the whole network, without self-loops. In an undirected network it is the degree.
     weighted : bool
         Whether to add up the weights of a node's edges in place of counting them.
+    directed : bool, optional
+        As in `SBM`.
 
     Returns
     -------
@@ -39,7 +42,7 @@ def trim(data: Any, min_in_degree: float = 0, *, weighted: bool = False) -> Data
     from scipy.sparse.csgraph import connected_components
 
     least = real_number("min_in_degree", min_in_degree, 0)
-    network = as_data(data, kind=None if isinstance(data, Data) else "network")
+    network = as_data(data, kind=None if isinstance(data, Data) else "network", directed=directed)
     if network.is_table:
         raise InputError("Only a network can be trimmed, and these data are a table. Filter its rows first.")
     if weighted and network.levels is not None:
@@ -67,13 +70,16 @@ def trim(data: Any, min_in_degree: float = 0, *, weighted: bool = False) -> Data
         f"Kept {kept.sum():,} of {counted(count, 'node')}: the largest component of the {popular.sum():,} "
         f"with {'an in-degree' if network.directed else 'a degree'} of at least {least:g}."
     )
-    return replace(
-        network,
+    # Built afresh, since the planted labels of simulated data would no longer fit.
+    return Data(
         rows=position[network.rows[entries]],
         columns=position[network.columns[entries]],
         values=network.values[entries],
         nodes=tuple(network.nodes[at] for at in np.flatnonzero(kept).tolist()),
+        directed=network.directed,
+        levels=network.levels,
         notices=(*network.notices, notice),
+        direction_reason=network.direction_reason,
     )
 
 

@@ -59,7 +59,9 @@ def _memberships(sides: list[Side]) -> Iterator[list[object]]:
             yield [spreadsheet_text(node), *[side.word] * table, label, row[label], *row, *padding]
 
 
-def write_files(result: Result, model: Any, directory: str | os.PathLike[str]) -> tuple[Path, list[str]]:
+def write_files(
+    result: Result, model: Any, directory: str | os.PathLike[str], source: str = "Data"
+) -> tuple[Path, list[str]]:
     """Return the report's path, and what the user should be told."""
     model = fitted_model(result, model)
     folder, comparison, sides = make_directory(directory), comparison_of(result), sides_of(result)
@@ -72,7 +74,7 @@ def write_files(result: Result, model: Any, directory: str | os.PathLike[str]) -
     xml = io.BytesIO()
     xml.writelines(f"{line}\n".encode() for line in gexf_lines(sides, model))
     write_atomically(graph, xml.getvalue())
-    html, notices = report(comparison, model)
+    html, notices = report(comparison, model, source)
     write_atomically(page, html.encode())
 
     changed = [node for side in sides for node in side.nodes if spreadsheet_text(node) != str(node)]

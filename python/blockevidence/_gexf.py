@@ -29,20 +29,25 @@ def _colour(index: int) -> str:
     return f'<viz:color r="{red}" g="{green}" b="{blue}"/>'
 
 
-def _nodes(side: Side, first_id: int, first_colour: int) -> Iterator[str]:
+def _ids(sides: list[Side]) -> list[str]:
+    """The names, by which Gephi joins other tables. Positions serve where a row and a column share one."""
+    names = [markup(node) for side in sides for node in side.nodes]
+    return names if len(set(names) - {""}) == len(names) else [str(at) for at in range(len(names))]
+
+
+def _nodes(side: Side, ids: list[str], first_colour: int) -> Iterator[str]:
     blocks = range(len(side.sizes))
     colours = [_colour(first_colour + block) for block in blocks]
     # Gephi partitions by one attribute, so row block 0 must differ from column block 0.
     names = [block if side.word == "node" else f"{side.word} {block}" for block in blocks]
-    members = zip(side.nodes, side.labels.tolist(), side.certainty.tolist(), strict=True)
-    for at, (node, label, certainty) in enumerate(members, first_id):
+    members = zip(ids, side.nodes, side.labels.tolist(), side.certainty.tolist(), strict=True)
+    for key, node, label, certainty in members:
         values = _values(block=names[label], probability=round(certainty, 4))
-        yield f'<node id="{at}" label="{markup(node)}">{values}{colours[label]}</node>'
+        yield f'<node id="{key}" label="{markup(node)}">{values}{colours[label]}</node>'
 
 
 def gexf_lines(sides: list[Side], model: Model) -> Iterator[str]:
-    """Ids are positions and names are labels, since a row and a column may share a name."""
-    data = model.data
+    data, ids = model.data, _ids(sides)
     sources, targets, values = ties(model)
     offset = len(sides[0].nodes) if data.is_table else 0
     levels = data.levels and [markup(level) for level in data.levels]
@@ -55,13 +60,13 @@ def gexf_lines(sides: list[Side], model: Model) -> Iterator[str]:
     if not weighted:
         yield _attributes("edge", {"value": "string" if levels else "double"})
     yield "<nodes>"
-    yield from _nodes(sides[0], 0, 0)
+    yield from _nodes(sides[0], ids[: len(sides[0].nodes)], 0)
     if data.is_table:
-        yield from _nodes(sides[1], offset, len(sides[0].sizes))
+        yield from _nodes(sides[1], ids[offset:], len(sides[0].sizes))
     yield "</nodes>\n<edges>"
     edges = zip(sources.tolist(), (targets + offset).tolist(), values.tolist(), strict=True)
     for at, (source, target, value) in enumerate(edges):
-        start = f'<edge id="{at}" source="{source}" target="{target}"'
+        start = f'<edge id="{at}" source="{ids[source]}" target="{ids[target]}"'
         if weighted:
             yield f'{start} weight="{value}"/>'
         else:

@@ -7,19 +7,29 @@ import threading
 from typing import Any
 
 
+def _in_a_notebook() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel")
+
+
 class Progress:
     """Counts the tasks of the current stage. `shown=None` shows it only where someone is watching."""
 
     def __init__(self, shown: bool | None) -> None:
+        notebook = _in_a_notebook()
         if shown is None:
-            shown = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+            shown = notebook or bool(sys.stderr and sys.stderr.isatty())
         self._bar: Any = None
         self._lock, self._closed = threading.Lock(), threading.Event()
         if shown:
-            from tqdm.auto import tqdm
+            from tqdm import tqdm
 
+            # A bar of text needs no widgets. A notebook would paint standard error red.
             self._bar = tqdm(
-                total=1, leave=False, bar_format="{desc:<12}{bar:24} {n_fmt}/{total_fmt} [{elapsed}]"
+                total=1,
+                leave=False,
+                file=sys.stdout if notebook else sys.stderr,
+                bar_format="{desc:<12}{bar:24} {n_fmt}/{total_fmt} [{elapsed}]",
             )
             threading.Thread(target=self._keep_the_clock_going, daemon=True).start()
 

@@ -44,9 +44,10 @@ _CAPTIONS = {
     "evidence": "Higher is better. One nat is a factor of 2.7 in probability, and five a factor of 150.",
     "heatmap": "Each cell says how many nats it lies below the highest. The best is outlined.",
     "matrix": "If the model fits, each rectangle looks like even noise, with no pattern of its own.",
-    "metagraph": "Each disc is a block, and a larger disc has more members.",
+    "metagraph": "Each disc is a block, and a larger one has more members. A loop stands for ties within it.",
     "network": "Blocks group nodes that connect alike. They need not be communities.",
-    "membership": "A line with one dark cell is sure of its block. A line with several lies between them.",
+    "membership": "A line with one dark cell is sure of its block. The dot marks the best allocation as a "
+    "whole, so it need not be on the darkest cell.",
     "traces": "Chains that have settled overlap and do not drift.",
 }
 
@@ -66,7 +67,7 @@ def _headline(result: Comparison) -> tuple[str, str]:
         return f"The fit with {block_count(best.blocks)}", value
     first, last = (format_blocks(result.rows[at].blocks) for at in (0, -1))
     return (
-        f"Best supported: {block_count(best.blocks)}",
+        f"Best supported: {block_count(best.blocks)}{' (provisional)' * (not result.reliable)}",
         f"This has probability {_percent(result.probabilities.max())} among the {len(result.rows)} choices "
         f"compared ({first} to {last}), under {prior_words(result)}. {value}",
     )
@@ -81,19 +82,14 @@ def _check(passed: bool, finding: str, detail: str, points: list[str] | None = N
 def _estimate_check(result: Comparison) -> str:
     best = result.best
     if not result.reliable:
-        rows = zip(result.rows, result.probabilities, strict=True)
-        failed = [
-            format_blocks(row.blocks) for row, p in rows if not row.reliable and (p > 0.01 or row is best)
-        ]
-        detail = (
-            f"Checks failed for these leading rows: {', '.join(failed)}. Treat the answer as provisional."
-        )
+        failed = ", ".join(format_blocks(row.blocks) for row in result._failed_rows())
+        detail = f"Checks failed for these numbers of blocks: {failed}."
         return _check(False, "The estimates are not reliable.", detail, best.warnings)
     if best.se is None:
         return _check(False, "The values have no error bars.", "", best.warnings)
     if all(row.method == "exact" for row in result.rows):
         return _check(True, "The values are exact.", "They sum over every allocation.")
-    detail = "Every row with a probability above 1% passed its checks."
+    detail = "Every choice with a probability above 1% passed its checks."
     return _check(True, "The estimates are reliable.", detail, best.warnings)
 
 
@@ -122,7 +118,8 @@ def _membership_check(result: Comparison) -> str:
     return _check(
         passed,
         "Most memberships are firm." if passed else "Many memberships are uncertain.",
-        f"Given this number of blocks, {' and '.join(counts)} are at least {_SURE:.0%} sure of their block.",
+        f"Given this number of blocks, {'only ' * (not passed)}{' and '.join(counts)} "
+        f"are at least {_SURE:.0%} sure of their block.",
     )
 
 
@@ -217,8 +214,8 @@ def _provenance(result: Comparison, model: Model) -> str:
     )
 
 
-def report(result: Comparison, model: Model) -> tuple[str, list[str]]:
-    """The page, and any notice for the user."""
+def report(result: Comparison, model: Model, source: str) -> tuple[str, list[str]]:
+    """The page, and any notice for the user. `source` is what the page calls the data."""
     (heading, lead), (pictures, notices) = _headline(result), _pictures(result, model)
     checks = (
         [_estimate_check] if result.log_z is None else [_estimate_check, _choice_check, _membership_check]
@@ -226,7 +223,7 @@ def report(result: Comparison, model: Model) -> tuple[str, list[str]]:
     notes, long = row_notes(result), len(result.rows) > _MOST_OPEN_ROWS
     remarks = f" {counted(len(model.notices), 'notice')} on the data: see the end." * bool(model.notices)
     parts = [
-        f'<p class="quiet">Data: {markup(result.model["data"])}.{remarks}</p>',
+        f'<p class="quiet">{markup(source)}: {markup(result.model["data"])}.{remarks}</p>',
         f"<h1>{markup(heading)}</h1><p>{markup(lead)}</p>",
         "<h2>How far to trust it</h2>",
         *(check(result) for check in checks),
@@ -235,8 +232,10 @@ def report(result: Comparison, model: Model) -> tuple[str, list[str]]:
         *(f'<p class="check doubt">{markup(notice)}</p>' for notice in notices),
         "<h2>The evidence</h2>",
         pictures.get("evidence", ""),
-        _folded(f"The table of all {len(result.rows)} rows", _scrolling(comparison_table(result)), long),
-        _folded("Notes on single rows", bullets(notes), len(notes) > 3),
+        _folded(f"The table of all {len(result.rows)} choices", _scrolling(comparison_table(result)), long),
+        '<p class="quiet">A block may stay empty: “occupied” counts those that the best allocation uses. '
+        "The error is one standard error.</p>",
+        _folded("Notes on single choices", bullets(notes), len(notes) > 3),
         '<h2>The blocks</h2><p class="quiet">The best allocation found. Blocks are numbered from 0, by '
         "falling size. Certainty is a member's probability of being in its block.</p>",
         _block_tables(result, model),

@@ -219,9 +219,16 @@ class Comparison:
 
     @property
     def reliable(self) -> bool:
-        """Whether every row with a probability above 1% is."""
-        rows = zip(self.probabilities, self.rows, strict=True)
-        return self.best.reliable and all(row.reliable for share, row in rows if share > 0.01)
+        """Whether every row with a probability above 1% is, and no row with a prior weight lacks a value."""
+        return not self._failed_rows()
+
+    def _failed_rows(self) -> list[Evidence]:
+        best, rows = self.best, zip(self.rows, self.probabilities, self.prior, strict=True)
+        return [
+            row
+            for row, share, prior in rows
+            if (prior > 0 if row.log_z is None else not row.reliable and (share > 0.01 or row is best))
+        ]
 
     @property
     def model(self) -> dict[str, Any]:
@@ -254,9 +261,12 @@ class Comparison:
         return comparison_text(self)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class BayesFactor:
-    """The log of the evidence for one result over that for another: above zero, the first is favoured."""
+    """The log of the evidence for one result over that for another: above zero, the first is favoured.
+
+    It is `reliable` if both results are and both have an error, which a criterion such as the ICL lacks.
+    """
 
     log_bf: float
     se: float | None
@@ -268,14 +278,19 @@ class BayesFactor:
     def __float__(self) -> float:
         return self.log_bf
 
+    def __repr__(self) -> str:
+        from ._text import bayes_factor_text
+
+        return bayes_factor_text(self)
+
 
 _SAMPLE_SPACE = {
     "self_loops": "one models the diagonal and the other leaves it out. Give both self_loops=True, "
     "which degree correction implies",
     "continuous": "one is a density of real values and the other a probability of discrete ones. "
     "Compare Gaussian models only with each other",
-    "digest": "their data differ, if only in that the Bernoulli family ignores weights. "
-    "Fit both to the same values",
+    "digest": "their data differ, if only in the order of the nodes or in weights that the Bernoulli "
+    "family ignores. Fit both to the same values",
 }
 
 
@@ -301,4 +316,4 @@ def bayes_factor(a: Evidence | Comparison, b: Evidence | Comparison) -> BayesFac
     if a.log_z is None or b.log_z is None:
         raise InputError("One of the results has no log evidence. Its warnings say why.")
     se = None if a.se is None or b.se is None else math.hypot(a.se, b.se)
-    return BayesFactor(a.log_z - b.log_z, se, a.reliable and b.reliable)
+    return BayesFactor(a.log_z - b.log_z, se, se is not None and a.reliable and b.reliable)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import textwrap
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from ._data import counted
 from ._escaping import visible
-from ._results import Comparison, Evidence
+from ._results import BayesFactor, Comparison, Evidence
 from ._types import Blocks, format_blocks
 
 HEADINGS = ("blocks", "occupied", "log evidence", "± error", "probability", "method", "verdict")
@@ -27,7 +28,7 @@ def _error(se: float | None) -> str:
 
 
 def verdict(row: Evidence) -> str:
-    return "reliable" if row.reliable else "UNRELIABLE"
+    return "UNRELIABLE" if not row.reliable else "no error" if row.se is None else "reliable"
 
 
 def block_count(blocks: Blocks) -> str:
@@ -57,17 +58,20 @@ def prior_words(result: Comparison) -> str:
 
 
 def answer(result: Comparison) -> str:
-    """The finding in two sentences."""
+    """The finding in a few sentences."""
     if result.log_z is None:
         return "No row has a value, so there is no best number of blocks."
     best, prior = result.best, prior_words(result)
     occupied = (
         f" ({format_blocks(best.occupied)} occupied)" if best.occupied not in (None, best.blocks) else ""
     )
+    blocks = f"{format_blocks(best.blocks)} block{'' if best.blocks == 1 else 's'}{occupied}"
+    if len(result.rows) == 1:
+        return f"No other number was compared with {blocks}, so it may not be the best."
+    average = f" Averaged over it, the log evidence is {value_with_error(result)}."
     return (
-        f"Best: {format_blocks(best.blocks)} block{'' if best.blocks == 1 else 's'}{occupied}, "
-        f"with probability {result.probabilities.max():.2f}. "
-        f"Probabilities hold for these rows only, under {prior}."
+        f"Best: {blocks}, with probability {result.probabilities.max():.2f}. "
+        f"Probabilities hold for these rows only, under {prior}.{average * (result.se is not None)}"
     )
 
 
@@ -109,7 +113,7 @@ def comparison_text(result: Comparison) -> str:
     )
 
 
-def value_with_error(row: Evidence) -> str:
+def value_with_error(row: Evidence | Comparison) -> str:
     if row.log_z is None:
         return "undefined"
     return _number(row.log_z) + (f" ± {_error(row.se)}" if row.se else "")
@@ -127,9 +131,28 @@ def evidence_text(row: Evidence) -> str:
     return "\n".join(lines + _bullets(row.warnings))
 
 
+def bayes_factor_text(factor: BayesFactor) -> str:
+    error = f" ± {_error(factor.se)}" if factor.se else ""
+    lowest, highest = factor.interval() or (factor.log_bf, factor.log_bf)
+    favoured = "the first" if lowest > 0 else "the second" if highest < 0 else "neither"
+    trust = "reliable" if factor.reliable else "UNRELIABLE"
+    return f"log Bayes factor = {factor.log_bf:.2f}{error} (favours {favoured}, {trust})"
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no infinity, which a diagnostic such as the R-hat of stuck chains can reach."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    if isinstance(value, np.generic | np.ndarray):
+        return _strict(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
 def evidence_json(row: Evidence) -> dict[str, Any]:
-    names = ("blocks", "occupied", "log_z", "se", "method", "reliable", "warnings", "diagnostics")
-    return {name: getattr(row, name) for name in names}
+    names = ("blocks", "occupied", "log_z", "se", "method", "reliable", "warnings")
+    return {name: getattr(row, name) for name in names} | {"diagnostics": _strict(row.diagnostics)}
 
 
 def data_json(model: dict[str, Any]) -> dict[str, Any]:
@@ -145,6 +168,7 @@ def comparison_json(result: Comparison) -> dict[str, Any]:
         "rows": [evidence_json(row) | {"probability": share, "prior": prior} for row, share, prior in rows],
         "log_z": result.log_z,
         "se": result.se,
+        "reliable": result.reliable,
         "warnings": result.warnings,
         "model": model,
         "settings": result.settings,

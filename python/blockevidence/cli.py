@@ -71,7 +71,7 @@ def _add_run_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--max-seconds", type=float, metavar="S", help="a time budget")
     group.add_argument("--draws", type=int, metavar="N", help="for each chain")
     group.add_argument("--burn-in", type=int, metavar="N", help="for each chain")
-    group.add_argument("--chains", type=int, metavar="N")
+    group.add_argument("--chains", type=int, metavar="N", help="for each number of blocks")
     group.add_argument("--init", choices=("search", "kmeans"), help="where chains start")
     group.add_argument(
         "--sampler", choices=("auto", "gibbs"), default="auto", help="gibbs: the paper's sweep alone"
@@ -86,12 +86,18 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"blockevidence {_core.VERSION}")
     commands = parser.add_subparsers(dest="command", required=True)
     command = commands.add_parser(
-        "compare", help="the evidence for each number of blocks", allow_abbrev=False
+        "compare",
+        help="the evidence for each number of blocks",
+        usage="%(prog)s FILE [options]",
+        description="Estimate the evidence for each number of blocks. Try: %(prog)s karate --blocks 1:8",
+        allow_abbrev=False,
     )
     command.add_argument(
         "--blocks", metavar="RANGE", help="1:8 (both ends included), 2,5,9, or 1:6x1:4 (default: found)"
     )
-    command.add_argument("--method", choices=METHODS, default="auto", help="the estimator (default: auto)")
+    command.add_argument(
+        "--method", choices=METHODS, default="auto", metavar="NAME", help="the estimator: %(choices)s"
+    )
     command.add_argument("--json", action="store_true", help="print one JSON object in place of the table")
     command.add_argument(
         "--out",
@@ -165,7 +171,7 @@ def _build_model(args: argparse.Namespace) -> Model:
         raise InputError(f"--side-by-side needs one number of blocks, such as --blocks {example}.")
     if args.out is not None:
         args.out = make_directory(args.out)
-    _say(f"Read {data.describe()}")
+    _say(f"Read {'a ' * data.is_table}{data.describe()}")
     for notice in model.notices:
         _say(f"Notice: {notice}")
     if args.family is None and name != "bernoulli":
@@ -210,7 +216,8 @@ def _compare(model: Model, args: argparse.Namespace) -> None:
     finally:
         # A reader that closes the pipe early, as `head` does, must not cost the files.
         if args.out is not None:
-            report, notices = write_files(result, model, args.out)
+            source = "Standard input" if args.file == "-" else os.path.basename(args.file)
+            report, notices = write_files(result, model, args.out, source)
             for notice in notices:
                 _say(f"Notice: {notice}")
             _say(f"Wrote {', '.join(FILES)}. Open {report} first.")

@@ -18,7 +18,7 @@ from .._results import Evidence
 from .._sides import Result, comparison_of
 from .._text import block_count, value_with_error
 from .._types import as_pair
-from ._style import GREY, INK, PALE, axes, colour, number, title
+from ._style import BACKING, GREY, INK, PALE, axes, colour, number, title
 
 _NEAR = 5.0
 """Within this many nats of the top, scales are linear."""
@@ -37,7 +37,8 @@ def _gaps(result: Result) -> tuple[Evidence, dict[Evidence, float]]:
 
 
 def _headline(best: Evidence) -> str:
-    return f"Best: {block_count(best.blocks)}, log evidence {value_with_error(best).replace('-', '−')}"
+    value = value_with_error(best).replace("-", "−")
+    return f"Best: {block_count(best.blocks)}, log evidence {value}{' (unreliable)' * (not best.reliable)}"
 
 
 def _far_ticks(depth: float) -> list[float]:
@@ -87,10 +88,11 @@ def evidence(result: Result, *, ax: Axes | None = None) -> Axes:
             handles.append(Line2D([], [], color=colour(index), label=counted(columns, "column block")))
     shares = {row: p for row, p in zip(comparison.rows, comparison.probabilities, strict=True) if p >= 0.005}
     for row in [] if table else [best] if len(gaps) > 20 else shares:
+        height = min(gaps[row] + 1.96 * (row.se or 0.0), _HEADROOM - 0.3)
         ax.annotate(
-            f"{shares.get(row, 0):.0%}", (as_pair(row.blocks)[0], min(gaps[row] + 1.96 * (row.se or 0.0), _HEADROOM)),
+            f"{shares.get(row, 0):.0%}", (as_pair(row.blocks)[0], height),
             xytext=(0, 7), textcoords="offset points", ha="center", size="small",
-            weight="bold" if row is best else "normal",
+            weight="bold" if row is best else "normal", bbox=BACKING,
         )  # fmt: skip
     if not all(row.reliable for row in gaps):
         handles.append(Line2D([], [], color=INK, marker="o", mfc="white", ls="", label="unreliable"))

@@ -22,7 +22,7 @@ from ._style import GREY, INK, LITERAL, axes, side_legend, title
 _MOST_SINGLE, _POOLED_CELLS = 500, 120
 _MOST_NAMES = 50
 _LEAST_WIDTH = 0.03
-_MISSING = "#c8c8c8"
+_MISSING = "#b4b4b4"
 
 
 @dataclass(frozen=True)
@@ -161,7 +161,10 @@ def matrix(result: Result, model: Any, *, ax: Axes | None = None) -> Axes:
     if down.widened or across.widened:
         notes.append("Small blocks are widened.")
     if np.isnan(cells).any():
-        notes.append(f"Grey: {'missing' if model.self_loops else 'the diagonal, or missing'}.")
+        causes = ["the diagonal"] * (not model.self_loops) + ["missing"] * bool(
+            np.isnan(model._encoding.modelled).any()
+        )
+        notes.append(f"Grey: {', or '.join(causes)}.")
     ax.set_xlabel("\n".join(" ".join(notes[at : at + 2]) for at in (0, 2)).strip(), size="small", color=GREY)
     if names:
         side_legend(

@@ -117,9 +117,9 @@ def metagraph(result: Result, model: Any, *, ax: Axes | None = None) -> Axes:
         # Between two columns most lines cross, and their colour helps the eye to follow them.
         shade = colour(int(g)) if len(sides) == 2 else _LINK
         style = {
-            "linewidth": max(_WIDEST * share, 0.4),
+            "linewidth": max(_WIDEST * share, 0.7),
             "color": shade,
-            "alpha": 0.3 + 0.5 * share,
+            "alpha": 0.45 + 0.4 * share,
             "zorder": 1,
             "linestyle": "-" if strengths[g, k] > 0 else ":",
         }
@@ -129,19 +129,22 @@ def metagraph(result: Result, model: Any, *, ax: Axes | None = None) -> Axes:
     for side, degree, centres, sizes in zip(sides, degrees(model), places, radii, strict=True):
         for block, members in enumerate(members_by_degree(side, degree)):
             centre, radius = centres[block], sizes[block]
-            ax.add_patch(Circle(centre, radius, facecolor=colour(block), edgecolor="white", zorder=2))
+            # The lines of a table take the colours of its row blocks, so column blocks get none.
+            shade = _LINK if side.word == "column" else colour(block)
+            ax.add_patch(Circle(centre, radius, facecolor=shade, edgecolor="white", zorder=2))
             outward = centre if len(sides) == 1 else np.array([np.sign(centre[0]), 0.0])
             text = str(block)
             if len(centres) <= _MOST_NAMED:
                 gap = "\n" if len(centres) <= 16 else " "
-                text = f"block {block}: {counted(len(members), side.word)}{gap}“{shortened(side.nodes[members[0]])}”"
+                leader = shortened(side.nodes[members[0]])
+                text = f"block {block}: {counted(len(members), side.word)}{gap}“{leader}”"
             looped = len(sides) == 1 and block * (len(centres) + 1) in order
             _name(ax, text, centre, outward, radius + 0.04 + looped * (0.08 + 0.35 * radius))
 
     if order.size:
         shares = (1.0, 0.5, 0.1)
         handles = [
-            Line2D([], [], color=_LINK, lw=_WIDEST * s, alpha=0.3 + 0.5 * s, solid_capstyle="butt")
+            Line2D([], [], color=_LINK, lw=_WIDEST * s, alpha=0.45 + 0.4 * s, solid_capstyle="butt")
             for s in shares
         ]
         side_legend(ax, handles, [number(strongest * share) for share in shares], 0.97)

@@ -16,10 +16,9 @@ from .._palette import COLOURS
 from .._sides import Result, degrees, fitted_model, members_by_degree, sides_of, ties
 from .._types import Floats
 from ._layout import discs, springs
-from ._style import INK, LITERAL, axes, colour, footnote, marker, side_legend, title
+from ._style import BACKING, INK, LITERAL, axes, colour, footnote, marker, side_legend, title
 
 _MOST_SPRUNG, _MOST_EDGES, _MOST_NAMES, _MOST_LISTED = 500, 5000, 40, 24
-_BACKING = {"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.3}
 
 
 def _given(positions: Any, nodes: list[Hashable]) -> Floats:
@@ -48,7 +47,7 @@ def _name_nodes(ax: Axes, points: Floats, names: dict[int, str], area: float) ->
         written.append((points[node], len(name)))
         ax.annotate(
             name, tuple(points[node]), xytext=(0, 1 + area**0.5 / 2), textcoords="offset points",
-            ha="center", size=7, color=INK, bbox=_BACKING, **LITERAL,
+            ha="center", size=7, color=INK, bbox=BACKING, **LITERAL,
         )  # fmt: skip
     return len(written)
 
@@ -100,7 +99,8 @@ def network(result: Result, model: Any, *, positions: Any = None, ax: Axes | Non
     for members, style in zip(blocks, styles, strict=True):
         ax.scatter(
             *points[members].T, s=max(area, min(30 / len(members) ** 0.5, 14)), color=colour(style),
-            marker=marker(style), edgecolors="white", linewidths=0 if large else 0.5, zorder=2, rasterized=large,
+            marker=marker(style), edgecolors="white", linewidths=0 if large else 0.5, zorder=2,
+            rasterized=large,
         )  # fmt: skip
     if captions is not None:
         numbers = [block for side in sides for block in range(len(side.sizes))]

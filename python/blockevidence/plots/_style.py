@@ -12,6 +12,8 @@ from .._palette import COLOURS
 INK, GREY, PALE = "#222222", "#666666", "#d9d9d9"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 """For any text that holds a name, since matplotlib would read $…$ as a formula."""
+BACKING = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.3}
+"""Keeps text readable over lines."""
 _MARKERS = "os^DvPX*"
 
 

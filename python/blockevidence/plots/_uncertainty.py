@@ -34,9 +34,9 @@ def membership(result: Result, *, side: str = "rows", ax: Axes | None = None) ->
     ax.scatter(chosen.labels[shown], range(len(shown)), 14, "white", edgecolors="black", linewidths=0.7)
     ax.set_yticks(range(len(shown)), [shortened(chosen.nodes[at], 28) for at in shown], size=7, **LITERAL)
     ax.xaxis.set_major_locator(MaxNLocator(20, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
-    notes = [f"dot: the {chosen.word}'s label"]
+    notes = ["dot: its block in the best allocation"]
     if chosen.membership.shape[1] > len(chosen.sizes):
-        notes.append(f"blocks from {len(chosen.sizes)} on are empty in the best allocation")
+        notes.append(f"blocks from {len(chosen.sizes)} on are empty in it")
     ax.set_xlabel(f"{chosen.block_word}\n({'; '.join(notes)})")
     ax.set_ylabel(
         chosen.word if len(shown) == len(certainty) else f"the {len(shown)} least certain {chosen.word}s"
