@@ -1,0 +1,130 @@
+"""blockevidence's side of speed.py. `options` are those of the verbs."""
+
+from __future__ import annotations
+
+import signal
+import time
+from typing import Any
+
+import blockevidence as be
+import numpy as np
+from blockevidence._sampling import Length, run_chain
+from blockevidence._starts import Start
+from isolation import Figures, peak_megabytes, serve
+from scipy import sparse
+
+IDLE_MB = peak_megabytes()
+BLOCKS = 12
+
+
+def load(path: str) -> tuple[be.SBM, Any]:
+    """A network that `networks.save` wrote, and its planted labels."""
+    arrays = np.load(path)
+    rows, labels = arrays["rows"], arrays["labels"]
+    data = be.Data(rows, arrays["columns"], np.ones(len(rows)), range(len(labels)), directed=True)
+    return be.SBM(data), labels
+
+
+def summary(result: be.Evidence, began: float) -> Figures:
+    annealed = result.diagnostics.get("annealed", {})
+    return {
+        "seconds": time.perf_counter() - began,
+        "idle_mb": IDLE_MB,
+        "best": result.blocks,
+        "log_z": result.log_z,
+        "se": result.se,
+        "method": result.method,
+        "reliable": result.reliable,
+        "gap": annealed["reverse"] - annealed["forward"] if "forward" in annealed else None,
+    }
+
+
+def sweep(path: str, passes: int, repeats: int) -> Figures:
+    model, labels = load(path)
+    clocks = {"sweep": model._core.time_sweeps, "floor": model._core.time_floor}
+    times = [[clock((BLOCKS, 0), labels, passes) for clock in clocks.values()] for _ in range(repeats)]
+    return dict(zip(clocks, np.median(times, axis=0).tolist(), strict=True))
+
+
+def chain(path: str, sampler: str, burn_in: int, draws: int, seed: int) -> Figures:
+    """One chain alone: `sample` would also search."""
+    model, labels = load(path)
+    began = time.perf_counter()
+    drawn = run_chain(model, (BLOCKS, 0), Start(labels, 0), Length(burn_in, draws, sampler), seed)
+    return {"seconds": time.perf_counter() - began, "trace": drawn.log_joint.tolist()}
+
+
+def evidence(path: str, planted: bool, **options: Any) -> Figures:
+    model, labels = load(path)
+    began = time.perf_counter()
+    return summary(be.evidence(model, BLOCKS, init=labels if planted else None, **options), began)
+
+
+def evidence_from_csv(path: str, nodes: str, **options: Any) -> Figures:
+    began = time.perf_counter()
+    data = be.read(path, directed=True, nodes=nodes)
+    read = {"read": time.perf_counter() - began, "nodes": len(data.nodes), "arcs": data.edges}
+    began = time.perf_counter()
+    return read | summary(be.evidence(data, BLOCKS, **options), began)
+
+
+def compare(path: str, most: int, **options: Any) -> Figures:
+    model, _ = load(path)
+    began = time.perf_counter()
+    best = be.compare(model, range(1, most + 1), **options).best
+    return summary(best, began) | {"labels": best.fit.labels.tolist()}
+
+
+def find_range(path: str, **options: Any) -> Figures:
+    began = time.perf_counter()
+    return summary(be.compare(be.SBM(path, directed=True), **options).best, began)
+
+
+def select(path: str, **options: Any) -> Figures:
+    table = sparse.load_npz(path)
+    began = time.perf_counter()
+    best = be.compare(be.LBM(table), **options).best
+    return summary(best, began) | {"labels": [side.tolist() for side in best.fit.labels]}
+
+
+def longest_deafness(path: str, **options: Any) -> Figures:
+    """The longest stretch of a whole call on one thread in which no signal is answered."""
+    model, _ = load(path)
+    answered = [time.perf_counter()]
+    signal.signal(signal.SIGALRM, lambda *_: answered.append(time.perf_counter()))
+    signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
+    be.evidence(model, BLOCKS, **options | {"threads": 1})
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    return {"delay": float(np.diff([*answered, time.perf_counter()]).max())}
+
+
+def stopping_delays(path: str, moments: int, **options: Any) -> Figures:
+    """From a signal to the call's end, at moments spread over a call. A timer gets Ctrl-C's handler."""
+    model, _ = load(path)
+    began = time.perf_counter()
+    be.evidence(model, BLOCKS, **options)
+    whole, delays = time.perf_counter() - began, []
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    for moment in whole * (np.arange(moments) + 0.5) / moments:
+        due = time.perf_counter() + moment
+        try:
+            signal.setitimer(signal.ITIMER_REAL, moment)
+            be.evidence(model, BLOCKS, **options)
+            signal.setitimer(signal.ITIMER_REAL, 0)
+        except KeyboardInterrupt:
+            delays.append(time.perf_counter() - due)
+    return {"delay": max(delays), "signals": len(delays)}
+
+
+if __name__ == "__main__":
+    serve(
+        sweep,
+        chain,
+        evidence,
+        evidence_from_csv,
+        compare,
+        find_range,
+        select,
+        longest_deafness,
+        stopping_delays,
+    )
