@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from ._archive import replacing
 from ._errors import DataNotice, InputError
 from ._escaping import spreadsheet_text
 from ._gexf import gexf_lines
@@ -71,9 +72,8 @@ def write_files(
     columns = evidence_columns(comparison)
     write_atomically(table, _csv([list(columns), *zip(*columns.values(), strict=True)]))
     write_atomically(memberships, _csv(_memberships(sides)))
-    xml = io.BytesIO()
-    xml.writelines(f"{line}\n".encode() for line in gexf_lines(sides, model))
-    write_atomically(graph, xml.getvalue())
+    with replacing(graph) as file:
+        file.writelines(f"{line}\n".encode() for line in gexf_lines(sides, model))
     html, notices = report(comparison, model, source)
     write_atomically(page, html.encode())
 

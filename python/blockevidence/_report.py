@@ -131,10 +131,11 @@ def _figure(plots: Any, name: str, *arguments: Any, **options: Any) -> str:
     settings = {"svg.fonttype": "none", "svg.hashsalt": "blockevidence"}
     with style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        ax = Figure(_size(name, *arguments, **options), layout="constrained").subplots()
+        figure = Figure(_size(name, *arguments, **options), layout="constrained")
+        ax = figure.subplots()
         getattr(plots, name)(*arguments, ax=ax, **options)
         image = io.BytesIO()
-        ax.figure.savefig(image, format="svg", dpi=150, metadata={"Date": None})
+        figure.savefig(image, format="svg", dpi=150, metadata={"Date": None})
     source = f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
     description = markup(ax.get_title("left"))
     return (

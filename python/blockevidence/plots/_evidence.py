@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -97,8 +98,10 @@ def evidence(result: Result, *, ax: Axes | None = None) -> Axes:
     if not all(row.reliable for row in gaps):
         handles.append(Line2D([], [], color=INK, marker="o", mfc="white", ls="", label="unreliable"))
     if handles:
-        place = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)} if table else {"loc": "best"}
-        ax.legend(handles=handles, frameon=False, fontsize="small", **place)  # type: ignore[call-overload]
+        place: dict[str, Any] = (
+            {"loc": "upper left", "bbox_to_anchor": (1.01, 1)} if table else {"loc": "best"}
+        )
+        ax.legend(handles=handles, frameon=False, fontsize="small", **place)
     _magnify_the_top(ax, low, high)
     ax.xaxis.set_major_locator(MaxNLocator(20, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     key = "bars: 95% intervals" + "; percentages: probability among those compared" * (not table)

@@ -90,8 +90,9 @@ def _link(ax: Axes, ends: Floats, radii: tuple[float, float], directed: bool, st
 
 def _name(ax: Axes, text: str, place: Floats, outward: Floats, distance: float) -> None:
     x, y = outward
+    across, up = place + outward * distance
     ax.text(
-        *(place + outward * distance), text, size=8, color=INK, **LITERAL,
+        across, up, text, size=8, color=INK, **LITERAL,
         ha="left" if x > 0.15 else "right" if x < -0.15 else "center",
         va="bottom" if y > 0.7 else "top" if y < -0.7 else "center",
     )  # fmt: skip
@@ -151,7 +152,7 @@ def metagraph(result: Result, model: Any, *, ax: Axes | None = None) -> Axes:
     notes = [f"Line width: {meaning}."]
     if (strengths < 0).any():
         notes.append("Dotted lines are negative.")
-    if hidden := np.count_nonzero(strengths) - order.size:
+    if hidden := int(np.count_nonzero(strengths)) - order.size:
         notes.append(f"Left out: {counted(hidden, 'weak link')}.")
     footnote(ax, " ".join(notes) + "\nIn quotes: the best connected member.")
     ax.set(xlim=(-2.05, 2.05), ylim=(-1.6, 1.6), aspect="equal")

@@ -97,8 +97,9 @@ def network(result: Result, model: Any, *, positions: Any = None, ax: Axes | Non
     )
     area = float(np.clip(8000 / len(nodes), 3, 110))
     for members, style in zip(blocks, styles, strict=True):
+        across, up = points[members].T
         ax.scatter(
-            *points[members].T, s=max(area, min(30 / len(members) ** 0.5, 14)), color=colour(style),
+            across, up, s=max(area, min(30 / len(members) ** 0.5, 14)), color=colour(style),
             marker=marker(style), edgecolors="white", linewidths=0 if large else 0.5, zorder=2,
             rasterized=large,
         )  # fmt: skip

@@ -65,6 +65,6 @@ def traces(result: Result, *, ax: Axes | None = None) -> Axes:
     text = f"The chains for {block_count(row.blocks)}"
     if {"r_hat", "effective_draws"} <= row.diagnostics.keys():
         r_hat, effective = row.diagnostics["r_hat"], row.diagnostics["effective_draws"]
-        text += f": R-hat {r_hat:.2f}, {number(effective)} effective draws"
+        text += f": R-hat {r_hat:.2f}, effective size {number(effective)}"
     title(ax, text)
     return ax
