@@ -85,10 +85,12 @@ def interrupted():
     endless = {"burn_in": 10**9, "draws": 100, "rng": 0}
     compare = functools.partial(be.compare, "florentine", method="thames")
     edges = np.triu(np.random.default_rng(0).random((30, 30)) < 0.3, 1)
+    large = be.SBM(be.simulate(200_000, 2e-6 + 3e-5 * np.eye(4), directed=True, rng=0))
     for threads in (1, 2):
         _interrupt(f"compare-{threads}", compare, [2, 3], threads=threads, **endless)
         _interrupt(f"sample-{threads}", be.sample, "florentine", 2, threads=threads, **endless)
         _interrupt(f"exact-{threads}", be.evidence, edges | edges.T, 2, method="exact", threads=threads)
+        _interrupt(f"large-{threads}", be.compare, large, threads=threads, in_search=True)
     for name, pool in [
         ("threads", ThreadPoolExecutor(2)),
         ("processes", ProcessPoolExecutor(2, get_context("fork"))),
@@ -99,9 +101,9 @@ def interrupted():
         print("closed", flush=True)
 
 
-def _interrupt(name, function, *arguments, **options):
+def _interrupt(name, function, *arguments, in_search=False, **options):
     def begin(_, stage, tasks):
-        if tasks and stage != "searching":
+        if tasks and (stage == "searching") == in_search:
             print(name, flush=True)
 
     Progress.begin = begin

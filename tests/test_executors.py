@@ -100,6 +100,20 @@ def test_a_table_gives_the_same_result():
     assert_same(run(executor=Distant(), **options), run(**options))
 
 
+def test_default_effort_on_larger_data_travels_and_is_stored(tmp_path):
+    """Here rows with spare blocks follow from others' draws, which is another kind of task."""
+    options = {
+        "model": be.simulate(520, [[0.06, 0.002], [0.002, 0.06]], rng=0),
+        "blocks": [3, 4, 5],
+        "rng": 0,
+    }
+    expected = be.compare(threads=2, **options)
+    assert_same(be.compare(executor=Distant(), checkpoint=tmp_path, **options), expected)
+    idle = Distant()
+    assert_same(be.compare(executor=idle, checkpoint=tmp_path, **options), expected)
+    assert not idle.traffic
+
+
 def test_unusable_executors_are_refused(monkeypatch):
     closed = ThreadPoolExecutor()
     closed.shutdown()
