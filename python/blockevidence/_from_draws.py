@@ -10,6 +10,7 @@ import numpy as np
 
 from . import _core
 from ._checks import whole_number
+from ._diagnostics import effective_size
 from ._errors import InputError
 from ._estimators.estimate import Estimate, Problem
 from ._pooling import Survey, check_bound
@@ -22,6 +23,7 @@ from ._types import Floats, Labels
 _FEWEST_DRAWS, _MOST_CHAINS = 20, 256
 _BATCH_LABELS = 2**18
 _SYMMETRY_DRAWS = 40
+_BALANCE_DRAWS, _MOST_IMBALANCE = 20_000, 5.0
 _TRACE_DRAWS = 2000
 _WORK = 10.0
 
@@ -49,6 +51,7 @@ def evidence_from_draws(
     -------
     Evidence
         With no `fit`. A mode that no chain visited is missing from it, so run several chains.
+        It is not `reliable` where the draws plainly come from another law than `log_joint`.
     """
     blocks = whole_number("blocks", blocks, 1, _core.MAX_BLOCKS)
     first_label = whole_number("first_label", first_label, 0, 1)
@@ -75,7 +78,8 @@ def evidence_from_draws(
         pooled = survey.estimate("thames", _WORK, DEFAULT_TARGET_SE, generator)
         survey.close()
         estimate, diagnostics = check_bound(pooled.estimate, float(values.max())), pooled.diagnostics
-    estimate = replace(estimate, problems=tuple(map(_with_own_cure, estimate.problems)))
+        mismatch = _check_balance(target, labels, values, generator)
+        estimate = replace(estimate, problems=(*mismatch, *map(_with_own_cure, estimate.problems)))
     return Evidence(
         blocks=blocks,
         log_z=None if estimate.log_z is None else float(estimate.log_z),
@@ -160,6 +164,28 @@ def _check_symmetry(target: Target, labels: Labels, values: Floats, rng: np.rand
                 "Give every block the same prior, impose no order on them, compute in float64, "
                 "and check first_label."
             )
+
+
+def _check_balance(
+    target: Target, labels: Labels, values: Floats, rng: np.random.Generator
+) -> tuple[Problem, ...]:
+    """From true posterior draws, Metropolis moves of one node would go uphill as often as downhill."""
+    blocks, some = target.blocks[0], spread(values.shape[1], _BALANCE_DRAWS // len(values))
+    moved = labels[:, some].reshape(-1, labels.shape[2])
+    cells = np.arange(len(moved)), rng.integers(moved.shape[1], size=len(moved))
+    moved[cells] = (moved[cells] + rng.integers(1, blocks, size=len(moved))) % blocks
+    gains = target.log_joint(moved).reshape(len(values), -1) - values[:, some]
+    flows = np.where(np.abs(gains) > 1e-6, np.sign(gains), 0.0) * np.exp(np.minimum(gains, 0.0))
+    # No flow is over 1 in size, so their total size bounds the variance even when few were seen.
+    variance = (np.abs(flows).sum() + 1) * flows.size / effective_size(flows)
+    if abs(flows.sum()) <= _MOST_IMBALANCE * np.sqrt(variance):
+        return ()
+    fault = "spread out" if flows.sum() > 0 else "concentrated"
+    message = (
+        f"The draws do not follow log_joint: they are too {fault} for it. "
+        "Check that it has the sampler's data, node order and prior, and drop the burn-in."
+    )
+    return (Problem(message, curable=False),)
 
 
 def _chain(origin: int, labels: Labels, log_joint: Floats) -> Chain:

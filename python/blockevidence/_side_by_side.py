@@ -11,7 +11,7 @@ from typing import Any
 from ._checks import one_of
 from ._errors import InputError
 from ._estimators.criteria import check_variational
-from ._estimators.exact import check_feasible, log_term_count
+from ._estimators.exact import check_feasible, format_count, log_term_count
 from ._methods import METHODS, WITHOUT_DRAWS
 from ._models import Model, as_model
 from ._results import Evidence
@@ -85,7 +85,7 @@ def _check_offered(model: Model, blocks: Pair, method: str, asked: bool) -> None
     if method == "exact":
         log_terms = log_term_count(model._counts, blocks)
         if not asked and log_terms > max(math.log(_UNASKED_EXACT_WORK / model._core.term_cost(blocks)), 0):
-            raise InputError(f"The exact sum has about 1e{log_terms / math.log(10):.0f} terms.")
+            raise InputError(f"The exact sum has {format_count(log_terms)} terms.")
         check_feasible(model, blocks)
 
 

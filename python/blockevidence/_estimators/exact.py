@@ -11,10 +11,11 @@ from .._errors import InputError
 from .._models import Model
 from .._parallel import parallel_map
 from .._types import Labels, Pair, format_blocks, public_blocks
+from .draws import USE_AUTO
 from .estimate import Estimate
 
 _MOST_WORK = 600.0
-"""Nominal seconds: about 2·10⁹ terms, or 7·10¹⁰ for a binary network in two blocks."""
+"""In nominal seconds."""
 _CHEAP_WORK = 0.15
 _SHARES = 16
 
@@ -33,6 +34,12 @@ def log_term_count(nodes: Pair, blocks: Pair) -> float:
     return total
 
 
+def format_count(log_count: float) -> str:
+    """In scientific notation, also where no float could hold it."""
+    exponent, mantissa = divmod(log_count / math.log(10), 1)
+    return f"{min(10**mantissa, 9.9):.1f}e{exponent:.0f}"
+
+
 def _log_work(model: Model, blocks: Pair) -> float:
     return log_term_count(model._counts, blocks) + math.log(model._core.term_cost(blocks))
 
@@ -43,11 +50,11 @@ def is_cheap(model: Model, blocks: Pair) -> bool:
 
 def check_feasible(model: Model, blocks: Pair) -> None:
     if max(blocks) > 1 and _log_work(model, blocks) > math.log(_MOST_WORK):
-        exponent, mantissa = divmod(log_term_count(model._counts, blocks) / math.log(10), 1)
+        limit = format_count(math.log(_MOST_WORK / model._core.term_cost(blocks)))
+        terms = format_count(log_term_count(model._counts, blocks))
         raise InputError(
-            f"The exact sum for {format_blocks(public_blocks(blocks))} blocks has {10**mantissa:.1f}e{exponent:.0f} "
-            f"terms, and the limit for these data is {_MOST_WORK / model._core.term_cost(blocks):.1e}. "
-            "Use method='auto' (--method auto)."
+            f"The exact sum for {format_blocks(public_blocks(blocks))} blocks has {terms} terms, "
+            f"and the limit for these data is {limit}. {USE_AUTO}"
         )
 
 

@@ -43,7 +43,7 @@ def nobile(posterior: Posterior, evidence_at: Callable[[Pair], Evidence]) -> Est
     if base.log_z is None:
         return Estimate("nobile", None, None, tuple(problems))
     if effective < FEWEST_EFFECTIVE:
-        message = f"Nobile's recursion rests on only {effective:.0f} effective draws with an empty block."
+        message = f"Nobile's recursion has too few effective draws with an empty block ({effective:.0f})."
         problems.append(Problem(f"{message} {USE_AUTO}"))
     step = model._log_prior_normaliser(blocks) - model._log_prior_normaliser(fewer) - math.log(shares.mean())
     variance = relative_variance_of_mean(shares) + 1 / shares.size**2

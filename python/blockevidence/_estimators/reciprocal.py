@@ -43,7 +43,7 @@ def _from_terms(method: str, title: str, log_terms: Floats, probes: Floats) -> E
         message = f"{title} is {verdict}: the draws missed {unseen:.0%} of the sum that it estimates."
         problems.append(Problem(f"{message} {USE_AUTO}", curable=False))
     elif effective < FEWEST_EFFECTIVE:
-        problems.append(Problem(f"{title} rests on only {effective:.0f} effective draws. {USE_AUTO}"))
+        problems.append(Problem(f"{title} has too few effective draws ({effective:.0f}). {USE_AUTO}"))
     details: dict[str, float | str] = {"effective_draws": effective, "unseen": unseen}
     return Estimate(method, -log_reciprocal, se, tuple(problems), details)
 
@@ -101,9 +101,7 @@ def chib(draws: Draws) -> Estimate:
     problems = []
     if effective < FEWEST_EFFECTIVE:
         verdict = "may be too low by any amount" if se is None else "is unsure"
-        message = (
-            f"ChibPartition {verdict}: its best partition is only {same.sum():,} of {same.size:,} draws."
-        )
+        message = f"ChibPartition {verdict}: too few effective draws ({effective:.0f}) repeat the best one."
         problems.append(Problem(f"{message} {USE_AUTO}"))
     details: dict[str, float | str] = {"effective_draws": effective, "map_probability": float(hits.mean())}
     return Estimate("chib", highest + log_copies - math.log(hits.mean()), se, tuple(problems), details)

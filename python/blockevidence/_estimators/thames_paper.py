@@ -92,8 +92,8 @@ def direct(draws: Draws, allowed: NDArray[np.bool_], uniform: Floats, seed: int)
     problems = []
     if min(effective, hits) < FEWEST_EFFECTIVE:
         message = (
-            f"The paper's THAMES rests on only {effective:.0f} effective draws, and the size of its "
-            f"truncation set on {hits:,}. {USE_AUTO}"
+            f"The paper's THAMES has too few effective draws ({effective:.0f}), or too few uniform draws in "
+            f"its truncation set ({hits:,}). {USE_AUTO}"
         )
         problems.append(Problem(message))
     details: dict[str, float | str] = {"alpha": alpha, "effective_draws": effective, "ar1_se": math.sqrt(ar1)}
