@@ -1,5 +1,9 @@
 //! The exact evidence, summed over set partitions. The work comes in `shares` that add up.
 
+use std::f64::consts::{LN_2, LOG2_E};
+
+use pulp::{Arch, Simd, WithSimd};
+
 use crate::data::Kind;
 use crate::interrupt::{Outcome, Poll};
 use crate::model::Model;
@@ -10,8 +14,9 @@ use crate::special::ln_add;
 const NEGLIGIBLE: f64 = 1e-9;
 /// Subtrees at this depth are dealt out to the shares in turn.
 const DEAL_DEPTH: usize = 8;
-/// The nodes that one Gray code runs through, between polls.
-const GRAY_NODES: usize = 18;
+/// With two blocks, one batch of terms runs through every subset of the first so many nodes.
+const BATCH_NODES: usize = 9;
+const LANES: usize = 16;
 
 pub struct Sum {
     /// The log of this share of the evidence.
@@ -27,10 +32,10 @@ pub fn is_two_block_binary(model: &Model, blocks: [usize; 2]) -> bool {
 }
 
 pub fn enumerate(model: &Model, blocks: [usize; 2], share: usize, shares: usize, poll: Poll) -> Outcome<Sum> {
-    let sum = Sum { log_total: f64::NEG_INFINITY, best: None };
     if is_two_block_binary(model, blocks) {
-        return TwoBlocks::new(model).enumerate(sum, share, shares, poll);
+        return Arch::new().dispatch(Share { network: TwoBlocks::new(model), share, shares, poll });
     }
+    let sum = Sum { log_total: f64::NEG_INFINITY, best: None };
     let mut tree =
         Tree { partition: Partition::vacant(model, blocks), sum, share, shares, dealt: 0, visits: 0, poll };
     // Nodes with one possible label are placed first, so that the recursion stays shallow.
@@ -109,100 +114,181 @@ impl Tree<'_> {
     }
 }
 
-/// A binary network in two blocks: a Gray code over bit sets, with every marginal in a table.
+/// A binary network in two blocks. The second block is a bit set, and every marginal is in a table.
 struct TwoBlocks {
     nodes: usize,
     undirected: bool,
-    /// Each node's neighbours as bit sets, outward and inward, and the size of each.
-    neighbours: Vec<([u64; 2], [i64; 2])>,
-    arcs: i64,
+    /// Each node's neighbours as bit sets, outward and inward.
+    neighbours: Vec<[u64; 2]>,
+    arcs: u32,
     /// By size of a block and number of arcs: its own cell with its share of the prior, and a cell between.
     within: Vec<f64>,
     between: Vec<f64>,
-    stride: usize,
+}
+
+/// A closure in its place is not inlined, and so is compiled without the processor's vector instructions.
+struct Share<'a> {
+    network: TwoBlocks,
+    share: usize,
+    shares: usize,
+    poll: Poll<'a>,
+}
+
+impl WithSimd for Share<'_> {
+    type Output = Outcome<Sum>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Self::Output {
+        self.network.enumerate(self.share, self.shares, self.poll)
+    }
+}
+
+/// What the log joint needs of a set of nodes.
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    size: u32,
+    inside: u32,
+    degrees: [u32; 2],
 }
 
 impl TwoBlocks {
     fn new(model: &Model) -> Self {
         let (data, nodes) = (&model.data, model.data.nodes[0]);
-        let undirected = data.kind == Kind::Undirected;
-        let mut neighbours = vec![([0u64; 2], [0; 2]); nodes];
-        for (node, (sets, degrees)) in neighbours.iter_mut().enumerate() {
+        let mut neighbours = vec![[0u64; 2]; nodes];
+        for (node, sets) in neighbours.iter_mut().enumerate() {
             data.for_links(node, |link, _| sets[data.channel(link)] |= 1 << data.neighbour(link));
-            *degrees = sets.map(|set| set.count_ones().into());
         }
-        let arcs = data.link_count() / 2;
+        let arcs = (data.link_count() / 2) as u32;
         let (mut within, mut between) = (Vec::new(), Vec::new());
         for size in (0..=nodes).map(|size| size as f64) {
             let prior = model.proportions.at(size) + 0.5 * model.prior_normaliser([2, 0]);
-            for ones in (0..=arcs).map(|ones| ones as f64) {
+            for ones in (0..=arcs).map(f64::from) {
                 within.push(prior + model.cell_marginal::<false>(model.pairs(size, size, true), |_| ones));
                 between.push(model.cell_marginal::<false>(size * (nodes as f64 - size), |_| ones));
             }
         }
-        Self { nodes, undirected, neighbours, arcs: arcs as i64, within, between, stride: arcs + 1 }
-    }
-
-    fn enumerate(&self, mut sum: Sum, share: usize, shares: usize, poll: Poll) -> Outcome<Sum> {
-        // The last node stays in the first block, and every term counts twice.
-        let low = GRAY_NODES.min(self.nodes - 1);
-        let mut best = (0, f64::NEG_INFINITY);
-        for high in (share as u64..1 << (self.nodes - 1 - low)).step_by(shares) {
-            poll()?;
-            let part = pulp::Arch::new().dispatch(
-                #[inline(always)]
-                || {
-                    if self.undirected {
-                        self.gray_code::<true>(high << low, low, &mut best)
-                    } else {
-                        self.gray_code::<false>(high << low, low, &mut best)
-                    }
-                },
-            );
-            sum.log_total = ln_add(sum.log_total, part + std::f64::consts::LN_2);
-            sum.best = Some(((0..self.nodes).map(|node| (best.0 >> node & 1) as u8).collect(), best.1));
-        }
-        Ok(sum)
+        Self { nodes, undirected: data.kind == Kind::Undirected, neighbours, arcs, within, between }
     }
 
     #[inline(always)]
-    fn gray_code<const UNDIRECTED: bool>(&self, fixed: u64, low: usize, best: &mut (u64, f64)) -> f64 {
-        // The second block: its members, size, arcs within, and total out- and in-degree.
-        let mut state = (0u64, 0i64, 0i64, [0i64; 2]);
-        let flip = |(set, size, inside, degrees): &mut (u64, i64, i64, [i64; 2]), node: usize| {
-            let (neighbours, own) = &self.neighbours[node];
-            let sign = 1 - 2 * (*set >> node & 1) as i64;
-            *set ^= 1 << node;
-            *size += sign;
-            for direction in 0..if UNDIRECTED { 1 } else { 2 } {
-                *inside += sign * i64::from((neighbours[direction] & *set).count_ones());
-                degrees[direction] += sign * own[direction];
-            }
-        };
-        (0..self.nodes).filter(|node| fixed >> node & 1 == 1).for_each(|node| flip(&mut state, node));
-        let reach = (self.nodes - 1) as f64 * std::f64::consts::LN_2 - NEGLIGIBLE.ln();
-        // The total is in units of the best term so far.
-        let (mut total, mut floor) = (0.0, best.1 - reach);
-        for step in 1..=1u64 << low {
-            let (set, size, inside, degrees) = state;
-            let at = |size: i64, ones: i64| size as usize * self.stride + ones as usize;
-            let leaving = degrees[0] - if UNDIRECTED { 2 * inside } else { inside };
-            let entering = if UNDIRECTED { 0 } else { degrees[1] - inside };
-            let mut term = self.within[at(size, inside)]
-                + self.within[at(self.nodes as i64 - size, self.arcs - inside - leaving - entering)]
-                + self.between[at(size, leaving)];
-            if !UNDIRECTED {
-                term += self.between[at(size, entering)];
-            }
-            if term > floor {
-                if term > best.1 {
-                    total *= (best.1 - term).exp();
-                    (*best, floor) = ((set, term), term - reach);
-                }
-                total += (term - best.1).exp();
-            }
-            flip(&mut state, step.trailing_zeros() as usize);
+    fn arcs_between(&self, node: usize, set: u64) -> u32 {
+        (self.neighbours[node][0] & set).count_ones() + (self.neighbours[node][1] & set).count_ones()
+    }
+
+    #[inline(always)]
+    fn count(&self, set: u64) -> Counts {
+        let (mut counts, mut rest) = (Counts::default(), set);
+        while rest != 0 {
+            let node = rest.trailing_zeros() as usize;
+            rest &= rest - 1;
+            counts.size += 1;
+            counts.inside += self.arcs_between(node, rest);
+            counts.degrees = [0, 1].map(|way| counts.degrees[way] + self.neighbours[node][way].count_ones());
         }
-        best.1 + total.ln()
+        counts
+    }
+
+    #[inline(always)]
+    fn enumerate(&self, share: usize, shares: usize, poll: Poll) -> Outcome<Sum> {
+        // The last node stays in the first block, and every term counts twice.
+        let low = BATCH_NODES.min(self.nodes - 1);
+        let subsets: Vec<Counts> = (0..1 << low).map(|set| self.count(set)).collect();
+        let mut across = vec![0; subsets.len()];
+        let mut terms = vec![f64::NEG_INFINITY; subsets.len().max(LANES)];
+        let reach = (self.nodes - 1) as f64 * LN_2 - NEGLIGIBLE.ln();
+        // The total is in units of the best term so far.
+        let (mut total, mut best_set, mut best) = (0.0, None, f64::NEG_INFINITY);
+        for (batch, high) in (share as u64..1 << (self.nodes - 1 - low)).step_by(shares).enumerate() {
+            if batch % 1024 == 0 {
+                poll()?;
+            }
+            if self.undirected {
+                self.fill::<true>(high << low, &subsets, &mut across, &mut terms);
+            } else {
+                self.fill::<false>(high << low, &subsets, &mut across, &mut terms);
+            }
+            let highest = highest(&terms);
+            if highest > best {
+                total *= (best - highest).exp();
+                best = highest;
+                best_set = terms.iter().position(|&term| term == best).map(|at| high << low | at as u64);
+            }
+            if highest > best - reach {
+                total += sum_exp(&terms, best);
+            }
+        }
+        let labels = |set: u64| (0..self.nodes).map(|node| (set >> node & 1) as u8).collect();
+        Ok(Sum { log_total: best + (2.0 * total).ln(), best: best_set.map(|set| (labels(set), best)) })
+    }
+
+    /// The log joint of `fixed` with each of the `subsets`. `across` is room for the arcs between the two.
+    #[inline(always)]
+    fn fill<const UNDIRECTED: bool>(
+        &self,
+        fixed: u64,
+        subsets: &[Counts],
+        across: &mut [u32],
+        terms: &mut [f64],
+    ) {
+        for node in 0..subsets.len().ilog2() as usize {
+            let (arcs, (without, with)) = (self.arcs_between(node, fixed), across.split_at_mut(1 << node));
+            with.iter_mut().zip(without).for_each(|(with, without)| *with = *without + arcs);
+        }
+        let (own, stride) = (self.count(fixed), self.arcs + 1);
+        let (within, between) = (&self.within[..], &self.between[..]);
+        let everything = self.nodes as u32 * stride + self.arcs;
+        for ((term, subset), across) in terms.iter_mut().zip(subsets).zip(across) {
+            let (row, inside) = ((own.size + subset.size) * stride, own.inside + subset.inside + *across);
+            let leaving = own.degrees[0] + subset.degrees[0] - if UNDIRECTED { 2 * inside } else { inside };
+            let entering = if UNDIRECTED { 0 } else { own.degrees[1] + subset.degrees[1] - inside };
+            *term = within[(row + inside) as usize]
+                + within[(everything - row - inside - leaving - entering) as usize]
+                + between[(row + leaving) as usize]
+                + if UNDIRECTED { 0.0 } else { between[(row + entering) as usize] };
+        }
+    }
+}
+
+#[inline(always)]
+fn highest(terms: &[f64]) -> f64 {
+    let mut highs = [f64::NEG_INFINITY; LANES];
+    for chunk in terms.as_chunks::<LANES>().0 {
+        for (high, &term) in highs.iter_mut().zip(chunk) {
+            *high = if term > *high { term } else { *high };
+        }
+    }
+    highs.into_iter().fold(f64::NEG_INFINITY, f64::max)
+}
+
+/// Σ exp(term − `high`) to 1e-11, for terms up to `high`. Unlike the library's, this exponential vectorises.
+#[inline(always)]
+fn sum_exp(terms: &[f64], high: f64) -> f64 {
+    // Adding 1.5 · 2⁵² rounds to a whole number, and leaves it in the low bits.
+    const SHIFTER: f64 = 6_755_399_441_055_744.0;
+    const FACTORIALS: [f64; 9] = [40320.0, 5040.0, 720.0, 120.0, 24.0, 6.0, 2.0, 1.0, 1.0];
+    let mut totals = [0.0; LANES];
+    for chunk in terms.as_chunks::<LANES>().0 {
+        for (total, &term) in totals.iter_mut().zip(chunk) {
+            let x = if term - high > -200.0 { term - high } else { -200.0 };
+            let shifted = x * LOG2_E + SHIFTER;
+            let rest = x - (shifted - SHIFTER) * LN_2;
+            let series =
+                FACTORIALS.iter().fold(1.0 / 362_880.0, |sum, factorial| sum * rest + 1.0 / factorial);
+            *total += f64::from_bits(series.to_bits().wrapping_add(shifted.to_bits() << 52));
+        }
+    }
+    totals.iter().sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_vector_exponential_agrees_with_the_library() {
+        for step in 0..2000 {
+            let x = -0.0917 * f64::from(step);
+            assert!((sum_exp(&[x - 3.0; LANES], -3.0) / LANES as f64 / x.exp() - 1.0).abs() < 1e-11, "{x}");
+        }
     }
 }
