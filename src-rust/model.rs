@@ -164,7 +164,7 @@ impl Model {
         1e-9 * (1000.0
             + per_node * data.node_count() as f64
             + per_link * data.link_count() as f64
-            + 60.0 * sums)
+            + 110.0 * sums)
     }
 
     pub fn collapsed_sweep_cost(&self, blocks: [usize; 2]) -> f64 {

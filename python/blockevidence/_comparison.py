@@ -211,7 +211,7 @@ def _doubts(model: Model, result: Comparison) -> list[str]:
     lead, second = rivals[0]
     error = math.hypot(best.se or 0.0, second.se or 0.0)
     if lead < max(2 * error, 1.0):
-        cause = f"within the error of {error:.2f}" if lead < 2 * error else "which is weak evidence"
+        cause = f"within twice the error of {error:.2f}" if lead < 2 * error else "which is weak evidence"
         doubts.append(
             f"{name} is not separated from {format_blocks(second.blocks)}: it leads by {lead:.2f} nats, {cause}."
         )

@@ -70,7 +70,7 @@ class Model:
         keep_every: int,
         seconds: float | None,
         seed: int,
-    ) -> tuple[Floats, Labels, Labels, Labels]: ...
+    ) -> tuple[Floats, Labels, Labels, Labels, list[NDArray[np.uint32]]]: ...
     def search(
         self,
         wanted: Sequence[Pair],

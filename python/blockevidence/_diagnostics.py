@@ -6,6 +6,8 @@ import numpy as np
 
 from ._types import Floats
 
+_BATCHES = 12
+
 
 def log_sum_exp(values: Floats) -> float:
     high = float(np.max(values, initial=-np.inf))
@@ -54,8 +56,18 @@ def effective_size(series: Floats) -> float:
 
 
 def relative_variance_of_mean(series: Floats) -> float:
-    """The squared relative error of the mean of positive terms, which is that of its log."""
-    return float(series.var(ddof=int(series.size > 1)) / series.mean() ** 2 / effective_size(series))
+    """The squared relative error of the mean of positive terms, which is that of its log.
+
+    Geyer's sum stops early at a weak, slow correlation, such as rare changes of mode make. The
+    spread of a few long batches shows that, so the larger of the two stands.
+    """
+    variance = series.var(ddof=int(series.size > 1)) / effective_size(series)
+    chains, length = series.shape
+    parts = -(-_BATCHES // chains)
+    if length >= 4 * parts:
+        means = series[:, : length // parts * parts].reshape(chains * parts, -1).mean(1)
+        variance = max(variance, means.var(ddof=1) / means.size)
+    return float(variance / series.mean() ** 2)
 
 
 def effective_terms(weights: Floats) -> float:

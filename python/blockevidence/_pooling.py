@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ _FEWEST_EFFECTIVE = 20
 _MOST_UNCONFIRMED = 0.2
 _LARGEST_SE = 1.0
 _MINOR_SHARE = 0.02
+_EXACT_SIZES = ("counted", "listed")
 _SEARCH_LONGER = "Give the search more time (max_seconds=, --max-seconds), or compare other seeds."
 
 
@@ -84,8 +86,11 @@ class Survey:
             share = 0.2 if method == "auto" else 1.0
             tried["thames"] = [thames(region, share * work, rng) for region in self.regions]
         if method != "thames":
+            # Where THAMES is sound and its set measured exactly, annealing is only its check.
+            leads = [e.sound and e.details["set_size"] in _EXACT_SIZES for e in tried.get("thames", [])]
             tried["annealed"] = [
-                annealed(region, 0.8 * work, 0.7 * target_se, rng) for region in self.regions
+                annealed(region, (0.2 if lead else 0.8) * work, 0.7 * target_se, rng)
+                for region, lead in zip_longest(self.regions, leads)
             ]
         total, shares = _add_up([_better_founded(rivals) for rivals in zip(*tried.values(), strict=True)])
         figures = {name: _figures(_add_up(estimates)[0]) for name, estimates in tried.items()}

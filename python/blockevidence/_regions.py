@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -24,6 +24,7 @@ from ._settings import next_seed
 from ._types import Floats, Labels, Pair, Table
 
 _SIGNATURE_DRAWS = 200
+_BATCH_BYTES = 2**22
 _SEPARATION = 2.5
 """Chains are in one region if a classifier trained on them parts them by fewer standard deviations."""
 
@@ -75,6 +76,29 @@ def spread(length: int, count: int) -> NDArray[np.intp]:
 
 
 @dataclass(frozen=True)
+class Unthinned:
+    """Every draw of one half of some chains whose labels were thinned."""
+
+    chains: Sequence[Chain]
+    span: slice
+    pivot: Labels
+
+    @cached_property
+    def log_joint(self) -> Floats:
+        return stack_evenly([chain.log_joint[self.span] for chain in self.chains])
+
+    def apply(self, target: Target, function: Callable[[Labels], Floats], bar: float) -> Floats:
+        """`function` of each relabelled draw above `bar`, and −∞ for the others."""
+        values, batch = np.full(self.log_joint.shape, -np.inf), max(_BATCH_BYTES // len(self.pivot), 1)
+        for chain, log_joint, row in zip(self.chains, self.log_joint, values, strict=True):
+            above = np.flatnonzero(log_joint >= bar)
+            for first in range(0, len(above), batch):
+                some = above[first : first + batch]
+                row[some] = function(target.relabel(chain.recover(self.span.start + some), self.pivot))
+        return values
+
+
+@dataclass(frozen=True)
 class Fold:
     """One half of every chain of a region, relabelled."""
 
@@ -84,6 +108,12 @@ class Fold:
     log_law: Table
     """The membership probabilities, as a product law that rules out no label."""
     mean_counts: Floats | None
+    unthinned: Unthinned | None = None
+
+    @property
+    def size(self) -> int:
+        """The number of draws that can be scored."""
+        return (self.unthinned or self).log_joint.size
 
     @cached_property
     def entropy(self) -> float:
@@ -122,7 +152,11 @@ class Region:
         def fold(job: tuple[slice, int]) -> Fold:
             span, seed = job
             draws = target.relabel(np.concatenate([chain.draws[span] for chain in chains]), self.pivot)
-            return _make_fold(target, draws, log_joint[:, span], conditionals, seed)
+            fold, every = _make_fold(target, draws, log_joint[:, span], conditionals, seed), chains[0].keep_every
+            if not all(chain.is_recoverable for chain in chains):
+                return fold
+            whole = slice(span.start * every, span.stop * every)
+            return replace(fold, unthinned=Unthinned(chains, whole, self.pivot))
 
         spans = (slice(0, half), slice(half, log_joint.shape[1]))
         self.folds = parallel_map(fold, [(span, next_seed(rng)) for span in spans])

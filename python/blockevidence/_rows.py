@@ -27,6 +27,7 @@ from ._types import Floats, Pair, as_pair, format_blocks, public_blocks
 _ROW_STREAM, _GIVEN_DRAWS_STREAM = 2, 3
 _FEWEST_DRAWS, _FIRST_DRAWS, _FIXED_DRAWS, _MOST_DRAWS = 100, 1000, 5000, 1_000_000
 _TRACE_DRAWS = 2000
+_AMPLE_EFFECTIVE = 300
 
 
 @dataclass(frozen=True)
@@ -122,9 +123,14 @@ def _evidence_at(posterior: Posterior, blocks: Pair, method: str) -> Evidence:
     return row.publish(model, blocks, settings)
 
 
+def _is_short(pooled: Pooled) -> bool:
+    """Whether the chains have changed mode too seldom for their error to be taken at its word."""
+    return bool(pooled.diagnostics["effective_draws"] < min(_AMPLE_EFFECTIVE, pooled.diagnostics["draws"] / 2))
+
+
 def _wants_more(pooled: Pooled, settings: Settings) -> bool:
     curable = any(problem.curable for problem in pooled.estimate.problems)
-    return curable or pooled.monte_carlo_se > (settings.target_se or DEFAULT_TARGET_SE)
+    return curable or _is_short(pooled) or pooled.monte_carlo_se > (settings.target_se or DEFAULT_TARGET_SE)
 
 
 def _onward(posterior: Posterior) -> Starts:
@@ -163,7 +169,7 @@ def converge(
         affordable = _affordable_draws(model, blocks, starts, sampler, work)
         if affordable < 1.7 * draws:
             return posterior, survey, pooled
-        draws = int(draws * min(max(1.3 * shortfall, 4 if pooled.estimate.problems else 2), 10))
+        draws = int(draws * min(max(1.3 * shortfall, 4 if pooled.estimate.problems or _is_short(pooled) else 2), 10))
         draws = affordable if 2.7 * draws > affordable else draws
         del posterior, survey
 

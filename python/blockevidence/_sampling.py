@@ -33,6 +33,22 @@ class Chain:
     draws: Labels
     keep_every: int
     best: Labels
+    changes: Sequence[NDArray[np.uint32]] = ()
+    """Where the labels are thinned: the packed moves, and how many lead up to each draw."""
+
+    @property
+    def is_recoverable(self) -> bool:
+        return bool(self.changes) and len(self.changes[1]) == len(self.log_joint)
+
+    def recover(self, positions: NDArray[np.intp]) -> Labels:
+        """The labels of any draws, each from the kept draw before it and the moves since."""
+        (moves, ends), kept = self.changes, positions // self.keep_every
+        draws = self.draws[kept]
+        for labels, first, last in zip(draws, kept * self.keep_every, positions, strict=True):
+            for draw in range(first, last):
+                step = moves[ends[draw] : ends[draw + 1]]
+                labels[step >> 8] = step & 255
+        return draws
 
     @property
     def kept_log_joint(self) -> Floats:
@@ -62,10 +78,10 @@ def run_chain(
 ) -> Chain:
     nodes = len(start.labels)
     keep_every = 1 if keep_all else math.ceil(length.draws / max(_KEPT_BYTES // nodes, _FEWEST_KEPT))
-    log_joint, occupied, draws, best = model._core.run_chain(
+    log_joint, occupied, draws, best, changes = model._core.run_chain(
         blocks, start.labels, length.sampler, length.burn_in, length.draws, keep_every, seconds, seed
     )
-    return Chain(start.origin, log_joint, occupied, draws, keep_every, best)
+    return Chain(start.origin, log_joint, occupied, draws, keep_every, best, changes)
 
 
 class Posterior:

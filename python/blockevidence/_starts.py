@@ -17,6 +17,8 @@ from ._types import Labels, Pair, fits
 _SEARCH_STREAM, _KMEANS_STREAM = 0, 1
 _SEARCH_SHARE = 0.5
 _RIVAL_NATS = 5.0
+_MOST_SEARCHES, _MOST_CONFIRMED_ROWS, _MOST_CONFIRMING_WORK = 8, 4, 30.0
+"""When a few rows are asked for and searches are cheap, they go on until two agree on the best mode."""
 USER_ORIGIN = -1
 
 
@@ -77,14 +79,34 @@ class Atlas:
         work = _SEARCH_SHARE * settings.budget(model, largest) / count
         if sum(model._counts) <= SMALL_DATA:
             work = min(work, 1500 * model._core.sweep_cost(largest) * (len(wanted) or 10))
-        tasks = {f"search-{origin}": (wanted, work, settings, origin) for origin in range(count)}
-        self.searches = runner.map("searching", run_search, tasks)
+        self.searches: list[list[Mode]] = []
+        self._search(runner, "searching", wanted, work, settings, count)
+        while (
+            0 < len(wanted) <= _MOST_CONFIRMED_ROWS
+            and len(self.searches) < _MOST_SEARCHES
+            and work < _MOST_CONFIRMING_WORK
+            and settings.max_seconds is None
+            and (doubtful := [blocks for blocks in wanted if not self._is_confirmed(blocks)])
+        ):
+            self._search(runner, "confirming", doubtful, work, settings, 2)
+
+    def _search(
+        self, runner: Runner, stage: str, wanted: list[Pair], work: float, settings: Settings, count: int
+    ) -> None:
+        origins = range(len(self.searches), len(self.searches) + count)
+        tasks = {f"search-{origin}": (wanted, work, settings, origin) for origin in origins}
+        self.searches += runner.map(stage, run_search, tasks)
+
+    def _is_confirmed(self, blocks: Pair) -> bool:
+        """Whether two searches reached the best score, within its noise."""
+        first, second = (self.value(mode, blocks) for _, mode in self.leaders(blocks)[:2])
+        return first - second < 1.5 + 0.05 * math.sqrt(sum(self.model._counts))
 
     def value(self, mode: Mode, blocks: Pair) -> float:
         return mode.score + self.model._log_partition_weight(blocks, mode.occupied)
 
     def leaders(self, blocks: Pair) -> list[tuple[int, Mode]]:
-        """Each search's best mode within `blocks`; then its second, where that is a rival of the best of all."""
+        """The best searches' best modes within `blocks`; then their second, where that rivals the first."""
         ranked = [
             sorted(
                 (mode for mode in modes if fits(mode.occupied, blocks)),
@@ -93,6 +115,7 @@ class Atlas:
             for modes in self.searches
         ]
         order = sorted(range(len(ranked)), key=lambda origin: -self.value(ranked[origin][0], blocks))
+        del order[_search_count(self.model) :]
         leaders = [(origin, ranked[origin][0]) for origin in order]
         if sum(self.model._counts) > SMALL_DATA:
             bar = self.value(leaders[0][1], blocks) - _RIVAL_NATS
@@ -114,7 +137,7 @@ class Atlas:
         count = settings.chains or (len(found) if init is None else _search_count(model))
         if init is None:
             chains = [found[at % len(found)] for at in range(count)]
-            scouts = found[count : len(self.searches)]
+            scouts = found[count : _search_count(model)]
         elif isinstance(init, str):
             streams = [settings.stream(_KMEANS_STREAM, *blocks, at) for at in range(count)]
             chains = [

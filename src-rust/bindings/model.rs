@@ -191,7 +191,8 @@ impl Model {
         keep_every: usize,
         seconds: Option<f64>,
         seed: u64,
-    ) -> PyResult<(Vector<'py, f64>, Matrix<'py, u8>, Matrix<'py, u8>, Vector<'py, u8>)> {
+    ) -> PyResult<(Vector<'py, f64>, Matrix<'py, u8>, Matrix<'py, u8>, Vector<'py, u8>, [Vector<'py, u32>; 2])>
+    {
         let (py, start, sampler) = (start.py(), self.labels(blocks, &start)?, parse_sampler(sampler)?);
         require(keep_every > 0, "keep_every must be positive")?;
         let plan = Plan { burn_in, draws, keep_every, seconds };
@@ -199,7 +200,8 @@ impl Model {
             Chain::new(Partition::new(&self.0, blocks, start), sampler, seed).run(&plan, poll)
         })?;
         let (occupied, kept) = (matrix(py, record.occupied, 2)?, matrix(py, record.kept, start.len())?);
-        Ok((record.log_joint.into_pyarray(py), occupied, kept, record.best.into_pyarray(py)))
+        let changes = [record.changes.moves, record.changes.ends].map(|values| values.into_pyarray(py));
+        Ok((record.log_joint.into_pyarray(py), occupied, kept, record.best.into_pyarray(py), changes))
     }
 
     fn search<'py>(

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use rand::{RngExt, SeedableRng};
 
+use super::changes::Changes;
 use super::collapsed::{self, Guided};
 use super::gibbs;
 use super::kernel::Kernel;
@@ -162,6 +163,9 @@ impl<'m> Chain<'m> {
             if draw.is_multiple_of(plan.keep_every) {
                 record.kept.extend_from_slice(self.partition.labels());
             }
+            if plan.keep_every > 1 {
+                record.changes.note(self.partition.labels());
+            }
             if log_joint > best {
                 best = log_joint;
                 record.best.clear();
@@ -186,5 +190,7 @@ pub struct Record {
     /// Two counts for each draw.
     pub occupied: Vec<u8>,
     pub kept: Vec<u8>,
+    /// Filled only if the labels are thinned.
+    pub changes: Changes,
     pub best: Vec<u8>,
 }

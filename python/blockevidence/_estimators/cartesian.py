@@ -27,6 +27,7 @@ from .._types import Floats, Labels
 _BATCH_BYTES = 2**22
 _FEWEST_EFFECTIVE = 25
 _MOST_UNSEEN = 0.1
+_MOST_OUTSIDE = 0.4
 _LINGER = 20
 _COVERAGES = (0.8, 0.3, 0.1, 0.03, 0.01)
 """Shares of the largest set's mass that the candidates for E keep."""
@@ -66,6 +67,19 @@ def candidate_sets(target: Target, fold: Fold) -> Iterator[NDArray[np.bool_]]:
         last = chosen
 
 
+def widened(allowed: NDArray[np.bool_], fold: Fold) -> NDArray[np.bool_]:
+    """Add the likeliest labels that no draw had, if the set would otherwise miss many draws.
+
+    On a large network nearly every new draw gives some node a label that it has not had before.
+    """
+    law = np.exp(fold.log_law)
+    outside = law[~allowed]
+    if outside.sum(dtype=np.float64) < _MOST_OUTSIDE:
+        return allowed
+    outside.sort()
+    return allowed | (law > outside[np.searchsorted(outside.cumsum(dtype=np.float64), _MOST_OUTSIDE / 4)])
+
+
 @dataclass(frozen=True)
 class Size:
     log_size: float
@@ -99,7 +113,7 @@ class CartesianSet:
         self.target, self.allowed, self.work, self.rng = target, allowed, work, rng
         self.mean_counts, self.batch = tuning.mean_counts, max(_BATCH_BYTES // len(allowed), 1)
         self.sweep_cost = target.core.sweep_cost(target.blocks) if target.core else 0.0
-        count = 2 * len(tuning.draws)
+        count = 2 * tuning.size
         self.count = max(min(count, int(work / self.sweep_cost)) if target.core else count, 200)
         self.log_law = np.where(allowed, tuning.log_law, np.float32(-np.inf))
         self.log_law -= np.log(np.exp(self.log_law).sum(1, keepdims=True))

@@ -24,7 +24,7 @@ from .._parallel import parallel_map
 from .._regions import Fold, Region, Target, spread
 from .._settings import next_seed
 from .._types import Floats
-from .cartesian import CartesianSet, Size, candidate_sets
+from .cartesian import CartesianSet, Size, candidate_sets, widened
 from .estimate import MORE_DRAWS, Estimate, Problem
 from .listed import ListedSet
 
@@ -81,7 +81,7 @@ def _choose_alpha(tuning: Fold, shape: CartesianSet | ListedSet) -> _Design:
     bars = threshold(tuning.log_joint, ALPHAS)
     inside = [truncate(terms, log_joint, bar)[0] for bar in bars]
     of_draws = np.array([ar1_variance(each) if each.any() else math.inf for each in inside])
-    of_draws *= len(columns) / length
+    of_draws *= log_joint.size / tuning.size
     of_size = shape.forecast_variances(bars, draws, np.reshape(inside, (len(bars), -1)))
     # Terms with a long tail look better than they are, and a set that only annealing can measure shares them.
     of_draws *= 1 + 3 * ALPHAS**6
@@ -93,15 +93,15 @@ def _shapes(
     target: Target, tuning: Fold, work: float, rng: np.random.Generator
 ) -> Iterator[CartesianSet | ListedSet]:
     """The paper's set, then those that hold fewer draws but are easier to measure."""
-    sets = (CartesianSet(target, allowed, tuning, work, rng) for allowed in candidate_sets(target, tuning))
-    yield next(sets)
+    sets = candidate_sets(target, tuning)
+    yield CartesianSet(target, widened(next(sets), tuning), tuning, work, rng)
     if target.core is not None and tuning.entropy < _MOST_LISTED_ENTROPY:
         expansions = int(min(work / target.core.collapsed_sweep_cost(target.blocks), len(tuning.draws) / 2))
         bar = threshold(tuning.log_joint, 0.7)
         seeds = (tuning.log_joint >= bar) & (np.arange(tuning.log_joint.shape[1]) % 2 == 0)
         if expansions >= 20 and seeds.any():
             yield ListedSet(target, tuning.draws[seeds.ravel()], bar, expansions)
-    yield from sets
+    yield from (CartesianSet(target, allowed, tuning, work, rng) for allowed in sets)
 
 
 def _choose_set(target: Target, tuning: Fold, work: float, rng: np.random.Generator) -> _Design:
@@ -124,8 +124,11 @@ def _half(target: Target, tuning: Fold, scored: Fold, work: float, seed: int) ->
     inside, scale = truncate(terms, scored.log_joint, bar)
     if not inside.any():
         return _Half(-math.inf, 0.0, 0.0, alpha, None)
-    effective = effective_terms(inside) * effective_size(inside) / inside.size
     members = np.flatnonzero(inside)
+    if (every := scored.unthinned) is not None:
+        shares = every.apply(target, shape.log_share_inside, bar)
+        inside, scale = truncate(shares - every.log_joint, every.log_joint, bar)
+    effective = effective_terms(inside) * effective_size(inside) / inside.size
     size = shape.measure(bar, scored.draws[members], terms.ravel()[members], worth_annealing=effective > 5)
     if size is None:
         return _Half(math.nan, 0.0, effective, alpha, None)
@@ -156,7 +159,7 @@ def thames(region: Region, work: float, rng: np.random.Generator) -> Estimate:
     effective = sum(half.effective for half in halves)
     problems = []
     if effective < _FEWEST_EFFECTIVE:
-        problems.append(Problem(f"THAMES rests on only {effective:.0f} effective draws. {other}"))
+        problems.append(Problem(f"THAMES has too few effective draws ({effective:.0f}). {other}"))
     elif len(sizes) < 2 or not all(size.trusted for size in sizes):
         problems.append(
             Problem(f"The size of THAMES's truncation set rests on a few very large weights. {other}")
