@@ -8,19 +8,27 @@ from dataclasses import replace
 
 import numpy as np
 
+from ._doubts import doubts_about
+from ._errors import InputError
+from ._estimators.estimate import Estimate
 from ._estimators.exact import check_feasible
-from ._models import Model
 from ._pooling import check_bound
-from ._range import CLEARLY_FALLEN, first_rows, frontier, neighbours
+from ._range import CLEARLY_FALLEN, first_rows, frontier
 from ._results import Comparison
-from ._rows import Row, derived_row, needs_draws, proven_log_bound, row_without_draws, sampled_row
+from ._reweighting import log_ratio
+from ._rows import Row, fit_around, needs_draws, proven_log_bound, row_without_draws, sampled_row
 from ._runner import Runner
 from ._settings import SMALL_DATA, Settings
 from ._starts import Atlas, check_init
-from ._types import Pair, as_pair, fits, format_blocks, public_blocks
+from ._types import Pair, fits, format_blocks, public_blocks
 
 _SCREENING_SHARE, _CONTENDER_SHARE = 0.2, 0.3
-_SMALL_ROW_WORK, _SMALL_TOTAL_WORK = 3.0, 45.0
+_SMALL_ROW_WORK, _SMALL_SCREENING_WORK, _SMALL_CONTENDER_WORK = 3.0, 18.0, 16.0
+"""Nominal seconds. On small data they stand in for the shares, which would be too little."""
+_MOST_DIRECT_ROWS = 16
+_SCREENING_ROUNDS = 5
+_ROUNDS_OF_REFINING = ((1, 0.6), (3, 0.4), (0, 0.3))
+"""With reweighting: the most rows to refine beside a winner that has no chains, and the share of the work."""
 
 
 class Study:
@@ -37,199 +45,201 @@ class Study:
         self.runner, self.model, self.method, self.settings = runner, runner.model, method, settings
         self.init, self.log_prior = init, log_prior
         self.small = sum(self.model._counts) <= SMALL_DATA
+        self.counts: set[Pair] = set()
         self.rows: dict[Pair, Row] = {}
-        self.parents: dict[Pair, Pair] = {}
-        """Rows that follow from another's draws, with no chain of their own."""
-        self.atlas: Atlas | None = None
+        self.derived: dict[Pair, Estimate] = {}
+        """Values that follow from another row's draws better than from any of their own."""
+        self.refined: set[Pair] = set()
+        self._atlas: Atlas | None = None
 
     def run(self, wanted: list[Pair] | None) -> Comparison:
         if wanted is None:
-            self.atlas = Atlas(self.runner, [], self.settings)
+            self._atlas = Atlas(self.runner, [], self.settings)
             self._add(first_rows(self.atlas, self.log_prior))
             while self.settings.seconds_left() != 0 and (unseen := frontier(self.model, self._values())):
                 self._add(unseen)
         else:
             self._add(wanted)
-        self._refine_contenders()
+        if len(self.counts) > 1:
+            for most, share in _ROUNDS_OF_REFINING if self._reweighs else [(6, 1.0)]:
+                self._refine(most, share)
         return self._conclude()
 
+    @property
+    def atlas(self) -> Atlas:
+        assert self._atlas is not None
+        return self._atlas
+
+    @property
+    def _reweighs(self) -> bool:
+        """Whether rows may follow from the chains of others: where chains are costly, and none was specified."""
+        settings = self.settings
+        specified = (self.init, settings.draws, settings.burn_in, settings.chains, settings.target_se)
+        defaults = self.method == settings.sampler == "auto" and all(option is None for option in specified)
+        return defaults and len(self.counts) > (_MOST_DIRECT_ROWS if self.small else 4)
+
+    def _estimate(self, blocks: Pair) -> Estimate:
+        return self.derived.get(blocks) or self.rows[blocks].estimate
+
     def _values(self) -> dict[Pair, float]:
-        values = {blocks: row.estimate.log_z for blocks, row in self.rows.items()}
-        return {
-            blocks: -math.inf if value is None else value + self.log_prior(blocks)
-            for blocks, value in values.items()
-        }
+        values = {blocks: self._estimate(blocks).log_z for blocks in sorted(self.counts)}
+        return {b: -math.inf if value is None else value + self.log_prior(b) for b, value in values.items()}
+
+    def _budget(self) -> float:
+        return self.settings.budget(self.model, max(sorted(self.counts), key=self.model._core.sweep_cost))
 
     def _map(self, stage: str, function: Callable[..., Row], tasks: dict[Pair, tuple[object, ...]]) -> None:
         # The costliest go first, so that no thread is left alone with a long one at the end.
         order = sorted(tasks, key=lambda blocks: -self.model._core.sweep_cost(blocks))
         named = {f"{stage}-{blocks[0]}-{blocks[1]}": tasks[blocks] for blocks in order}
         self.rows.update(zip(order, self.runner.map(stage, function, named), strict=True))
+        for blocks in order:
+            self.derived.pop(blocks, None)
 
     def _add(self, new: list[Pair]) -> None:
         model, method, settings = self.model, self.method, self.settings
-        sampled = [blocks for blocks in new if needs_draws(model, blocks, method)]
+        self.counts.update(new)
+        pending = [blocks for blocks in new if needs_draws(model, blocks, method)]
         inits = {blocks: check_init(model, self.init, blocks, settings) for blocks in new}
         if method == "exact":
             for blocks in new:
                 check_feasible(model, blocks)
-        if sampled and self.atlas is None:
-            self.atlas = Atlas(self.runner, sampled, settings)
-        self._map("summing", row_without_draws, {b: (b, method, settings) for b in new if b not in sampled})
-        while sampled:
-            assert self.atlas is not None
-            deferred = [
-                blocks for blocks in sampled if any(self._may_follow(other, blocks) for other in sampled)
-            ]
-            now = [blocks for blocks in sampled if blocks not in deferred and not self._find_parent(blocks)]
-            work = self._screening_work(new, len(now))
+        if pending and self._atlas is None:
+            self._atlas = Atlas(self.runner, pending, settings)
+        self._map("summing", row_without_draws, {b: (b, method, settings) for b in new if b not in pending})
+        self._derive(pending, sorted(self.rows))
+        for rounds_left in reversed(range(_SCREENING_ROUNDS)):
+            pending = [blocks for blocks in pending if blocks not in self.derived and blocks not in self.rows]
+            if not pending:
+                return
+            now = self._sources(pending) if self._reweighs and rounds_left else pending
+            work = self._screening_work(len(now))
             starts = {blocks: self.atlas.starts(blocks, settings, inits[blocks]) for blocks in now}
             self._map("sampling", sampled_row, {b: (b, starts[b], method, settings, work) for b in now})
-            sampled = [blocks for blocks in deferred if not self._find_parent(blocks)]
-        self._derive("deriving", [blocks for blocks in new if blocks in self.parents])
+            self._derive(sorted(self.counts), now)
 
-    def _budget(self, rows: list[Pair]) -> float:
-        return self.settings.budget(self.model, max([*rows, *self.rows], key=self.model._core.sweep_cost))
+    def _sources(self, pending: list[Pair]) -> list[Pair]:
+        """One row for each group that has about the same best partition: one with a few blocks to spare."""
+        occupied = {blocks: np.array(self.atlas.leaders(blocks)[0][1].occupied) for blocks in pending}
+        ideal, reach = (3, 1) if self.small or self.model.data.is_table else (1, 0)
 
-    def _screening_work(self, new: list[Pair], sampled: int) -> float:
-        rows = len(self.rows.keys() | set(new))
-        share = _SCREENING_SHARE + _CONTENDER_SHARE if rows == 1 else _SCREENING_SHARE
-        work = share * self._budget(new) / max(sampled, rows - len(new) + sampled, 1)
+        def fitness(blocks: Pair) -> tuple[int, float]:
+            return int(np.minimum(blocks - occupied[blocks], ideal).sum()), self.atlas.forecast(blocks)
+
+        sources: list[Pair] = []
+        for blocks in sorted(pending, key=fitness, reverse=True):
+            if all(np.abs(occupied[blocks] - occupied[other]).max() > reach for other in sources):
+                sources.append(blocks)
+        return sources
+
+    def _screening_work(self, new: int) -> float:
+        rows = new + sum(row.occupancy is not None for row in self.rows.values())
+        share = _SCREENING_SHARE + _CONTENDER_SHARE * (len(self.counts) == 1)
+        work = share * self._budget() / rows
         if self.settings.max_seconds is not None:
             return work
-        work = max(work, min(_SMALL_ROW_WORK, _SMALL_TOTAL_WORK / rows)) if self.small else work
+        if self.small:
+            total = _SMALL_SCREENING_WORK / (3 if self._reweighs else 1)
+            work = max(work, min(_SMALL_ROW_WORK, total / rows))
         return work * self.settings.patience
 
-    def _may_follow(self, parent: Pair, blocks: Pair) -> bool:
-        """Whether `blocks` would start from the same partitions as `parent`, with yet more empty blocks."""
-        options = (self.init, self.settings.draws, self.settings.sampler)
-        if (
-            self.atlas is None
-            or self.small
-            or self.method != "auto"
-            or parent == blocks
-            or not fits(parent, blocks)
-        ):
-            return False
-        if any(option is not None for option in options[:2]) or options[2] != "auto":
-            return False
-        leaders = self.atlas.leaders(blocks)
-        bar = self.atlas.forecast(blocks) - 3 * CLEARLY_FALLEN
-        return all(
-            _has_room(mode.occupied, parent, blocks)
-            for _, mode in leaders
-            if self.atlas.value(mode, blocks) > bar
-        )
-
-    def _can_follow(self, parent: Pair, blocks: Pair) -> bool:
-        row = self.rows[parent]
-        seen = [occupied for occupied, probability in row.occupancy.items() if probability > 1e-4]
-        return (
-            bool(seen) and row.estimate.log_z is not None and all(_has_room(k, parent, blocks) for k in seen)
-        )
-
-    def _find_parent(self, blocks: Pair) -> bool:
-        for parent in sorted(self.rows):
-            if self._may_follow(parent, blocks) and self._can_follow(parent, blocks):
-                self.parents[blocks] = parent
-                return True
-        return False
-
-    def _derive(self, stage: str, children: list[Pair]) -> None:
-        tasks = {
-            b: (replace(self.rows[self.parents[b]], onward=None), self.parents[b], b, self.settings)
-            for b in children
-        }
-        self._map(stage, derived_row, dict(tasks))
-
-    def _refine_contenders(self) -> None:
-        values = self._values()
-        bar = max(values.values()) - CLEARLY_FALLEN
-        reach = {blocks: 2 * min(row.estimate.se or 0.0, 2.0) for blocks, row in self.rows.items()}
-        contenders = {
-            self.parents.get(blocks, blocks) for blocks in values if values[blocks] + reach[blocks] >= bar
-        }
-        eager = sorted(
-            (b for b in contenders if self.rows[b].onward), key=lambda blocks: (-values[blocks], blocks)
-        )[:6]
-        if len(self.rows) == 1 or not eager or self.settings.seconds_left() == 0:
+    def _derive(self, targets: list[Pair], sources: list[Pair]) -> None:
+        """Give each target the value that a source's draws imply, where that is clearly the better one."""
+        sources = [blocks for blocks in sources if self.rows[blocks].occupancy is not None]
+        if not self._reweighs or not sources:
             return
-        work = _CONTENDER_SHARE * self._budget(eager) / len(eager)
-        if self.small and self.settings.max_seconds is None:
-            work = max(work, 2 * _SMALL_ROW_WORK)
+        for target in targets:
+            if target in self.refined or not needs_draws(self.model, target, self.method):
+                continue
+            bar = self.atlas.forecast(target) - CLEARLY_FALLEN
+            modes = [m.occupied for _, m in self.atlas.leaders(target) if self.atlas.value(m, target) > bar]
+            for source in sources:
+                implied = self._implied(source, target, modes[:1] if self.small else modes)
+                own = self.rows[target].estimate if target in self.rows else None
+                if implied and _improves(implied, self.derived.get(target), own):
+                    self.derived[target] = implied
+
+    def _implied(self, source: Pair, target: Pair, modes: list[Pair]) -> Estimate | None:
+        """`modes` are the occupied counts of the target's best partitions, which the source must have met."""
+        estimate, occupancy = self.rows[source].estimate, self.rows[source].occupancy
+        if source == target or occupancy is None or estimate.log_z is None or estimate.se is None:
+            return None
+        if not all(map(occupancy.covers, modes)):
+            return None
+        ratio, error = log_ratio(self.model, occupancy, source, target)
+        if error > max(0.15, estimate.se):
+            return None
+        details = {"derived_from": format_blocks(public_blocks(source))}
+        se = math.hypot(estimate.se, error)
+        return replace(estimate, method="nobile", log_z=estimate.log_z + ratio, se=se, details=dict(details))
+
+    def _refine(self, most: int, share: float) -> None:
+        """Run longer chains for the best contenders that want them. The winner always gets chains of its own."""
+        values, settings = self._values(), self.settings
+        ranked = sorted(values.keys() - self.refined, key=lambda blocks: (-values[blocks], blocks))
+        bar, winner = max(values.values()) - CLEARLY_FALLEN, max(values, key=values.__getitem__)
+        eager = [
+            blocks
+            for blocks in ranked
+            if values[blocks] + 2 * min(self._estimate(blocks).se or 0.0, 2.0) >= bar
+            and (blocks == winner if blocks in self.derived else self.rows[blocks].onward)
+        ][: max(most, winner in self.derived)]
+        if not eager or settings.seconds_left() == 0:
+            return
+        work = _CONTENDER_SHARE * self._budget()
+        if settings.max_seconds is None:
+            work = max(work, _SMALL_CONTENDER_WORK * self.small) * settings.patience
+        work *= share / len(eager)
         tasks: dict[Pair, tuple[object, ...]] = {}
         for blocks in eager:
-            row = self.rows[blocks]
-            assert row.onward is not None
-            fewest = 2 * row.diagnostics["draws"]
+            row = self.rows.get(blocks)
+            starts = (row and row.onward) or self.atlas.starts(blocks, settings, None)
+            fewest = 2 * row.diagnostics["draws"] if row and blocks not in self.derived else 1
             if (
-                2.5
-                * fewest
-                * len(row.onward.chains)
-                * self.model._core.draw_cost(blocks, self.settings.sampler)
+                2.5 * fewest * len(starts.chains) * self.model._core.draw_cost(blocks, settings.sampler)
                 < work
             ):
-                tasks[blocks] = (blocks, row.onward, self.method, self.settings, work, fewest)
+                tasks[blocks] = (blocks, starts, self.method, settings, work, fewest)
+        self.refined.update(eager)
         self._map("refining", sampled_row, tasks)
-        children = [blocks for blocks, parent in self.parents.items() if parent in tasks]
-        self._derive(
-            "rederiving", [blocks for blocks in children if self._can_follow(self.parents[blocks], blocks)]
-        )
+        self._derive(sorted(self.counts), list(tasks))
 
     def _conclude(self) -> Comparison:
-        order, evidence = sorted(self.rows), []
-        for blocks in order:
-            row = self.rows[blocks]
-            bound = max(
-                proven_log_bound(self.model, self.rows[other], other, blocks)
-                for other in order
-                if fits(other, blocks)
-            )
-            evidence.append(
-                replace(row, estimate=check_bound(row.estimate, bound)).publish(
-                    self.model, blocks, self.settings
-                )
-            )
+        model, order = self.model, sorted(self.counts)
         prior = np.exp([self.log_prior(blocks) for blocks in order])
+        if not prior.any():
+            raise InputError("The prior gives no weight to any of the blocks. Give one a positive weight.")
+        bare = {
+            f"fit-{b[0]}-{b[1]}": (b, self.atlas.leaders(b)[0][1].labels, self.settings)
+            for b in order
+            if b not in self.rows
+        }
+        made = dict(
+            zip(
+                (task[0] for task in bare.values()), self.runner.map("fitting", fit_around, bare), strict=True
+            )
+        )
+        rows = self.rows | {
+            blocks: Row(estimate, made.get(blocks) or self.rows[blocks].fit, dict(estimate.details))
+            for blocks, estimate in self.derived.items()
+        }
+        evidence = []
+        for blocks in order:
+            bound = max(
+                proven_log_bound(model, rows[other], other, blocks) for other in order if fits(other, blocks)
+            )
+            row = replace(rows[blocks], estimate=check_bound(rows[blocks].estimate, bound))
+            evidence.append(row.publish(model, blocks, self.settings))
         result = Comparison(evidence, prior / prior.sum())
-        return replace(result, warnings=_doubts(self.model, result))
+        return replace(result, warnings=doubts_about(model, result))
 
 
-def _has_room(occupied: Pair, parent: Pair, blocks: Pair) -> bool:
-    """Whether `parent` has a spare block on every side where `blocks` has more."""
-    return all(k <= own - (more > own) for k, own, more in zip(occupied, parent, blocks, strict=True))
-
-
-def _doubts(model: Model, result: Comparison) -> list[str]:
-    if len(result.rows) < 2 or result.log_z is None:
-        return []
-    best, weights = result.best, result._log_weights()
-    name, doubts = format_blocks(best.blocks), []
-    rivals = [
-        (weights.max() - weights[at], result.rows[at]) for at in np.argsort(-weights, kind="stable")[1:]
-    ]
-    lead, second = rivals[0]
-    error = math.hypot(best.se or 0.0, second.se or 0.0)
-    if lead < max(2 * error, 1.0):
-        cause = f"within twice the error of {error:.2f}" if lead < 2 * error else "which is weak evidence"
-        doubts.append(
-            f"{name} is not separated from {format_blocks(second.blocks)}: it leads by {lead:.2f} nats, {cause}."
-        )
-    if not best.reliable:
-        doubts.append(f"The winner rests on an unreliable row ({name}).")
-    shaky = [
-        row
-        for gap, row in rivals
-        if not row.reliable and (row.log_z is None or gap < CLEARLY_FALLEN + 2 * (row.se or 0))
-    ]
-    if shaky and best.reliable:
-        doubts.append(
-            f"Unreliable rows could overtake the winner: {', '.join(format_blocks(row.blocks) for row in shaky)}."
-        )
-    compared = {as_pair(row.blocks) for row in result.rows}
-    if beyond := [blocks for blocks in neighbours(model, as_pair(best.blocks)) if blocks not in compared]:
-        doubts.append(
-            f"The winner lies at the edge of the range: {format_blocks(public_blocks(beyond[-1]))} was not compared. "
-            "Widen the range, or leave blocks out to have it found."
-        )
-    return doubts
+def _improves(implied: Estimate, derived: Estimate | None, own: Estimate | None) -> bool:
+    """A row's own sound value gives way only to one that agrees with it and has half the error."""
+    assert implied.log_z is not None and implied.se is not None
+    if derived is not None:
+        return (not implied.sound, implied.se) < (not derived.sound, derived.se)
+    if own is None or own.log_z is None or own.se is None:
+        return True
+    agrees = abs(implied.log_z - own.log_z) < 4 * math.hypot(implied.se, own.se)
+    return implied.sound and agrees and (not own.sound or implied.se < own.se / 2)

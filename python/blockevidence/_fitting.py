@@ -92,9 +92,11 @@ def summarise(
     )
 
 
-def summarise_around(model: Model, blocks: Pair, labels: Labels, rng: np.random.Generator) -> Fit:
+def summarise_around(
+    model: Model, blocks: Pair, labels: Labels, rng: np.random.Generator, work: float = 0.03
+) -> Fit:
     """A fit for an allocation that came without draws: a short chain from it gives the uncertainty."""
-    draws = 4 if max(blocks) == 1 else int(np.clip(0.03 / model._core.draw_cost(blocks, "auto"), 40, 1000))
+    draws = 4 if max(blocks) == 1 else int(np.clip(work / model._core.draw_cost(blocks, "auto"), 40, 1000))
     chain = run_chain(model, blocks, Start(labels, 0), Length(draws // 8, draws, "auto"), next_seed(rng))
-    region = Region(Target.of(model._core, model._counts, blocks), [chain], 50, rng)
+    region = Region(Target.of(model._core, model._counts, blocks), [chain], min(draws // 4, 50), rng)
     return summarise(model, region, [labels], rng, climb=False)

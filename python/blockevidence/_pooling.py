@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,7 +18,7 @@ from ._estimators.thames import thames
 from ._regions import Region, Target, group_chains
 from ._sampling import Chain
 from ._settings import SMALL_DATA
-from ._types import Floats, Pair
+from ._types import Floats
 
 _HIGHEST_R_HAT = 1.1
 _FEWEST_EFFECTIVE = 20
@@ -164,16 +163,6 @@ class Survey:
         gap = min(others, default=0.0)
         message = "Independent starts ended in different partitions, so better ones may exist: read this value as a floor."
         return [Problem(f"{message} {_SEARCH_LONGER}", small)], max(gap, lone)
-
-    def occupancy(self, shares: Floats) -> dict[Pair, float]:
-        """The posterior probability of each number of occupied blocks."""
-        totals: dict[Pair, float] = {}
-        for share, region in zip(shares, self.regions, strict=True):
-            occupied = np.concatenate([chain.occupied for chain in region.chains])
-            for code, count in Counter((occupied[:, 0] * np.int32(256) + occupied[:, 1]).tolist()).items():
-                pair = divmod(code, 256)
-                totals[pair] = totals.get(pair, 0.0) + float(share) * count / len(occupied)
-        return totals
 
 
 def _better_founded(estimates: Sequence[Estimate]) -> Estimate:

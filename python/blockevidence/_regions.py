@@ -37,6 +37,8 @@ class Target:
     blocks: Pair
     log_joint: Callable[[Labels], Floats]
     core: _core.Model | None = None
+    claims: Callable[[Labels], NDArray[np.bool_]] | None = None
+    """Which allocations belong to the region under study, if it has rivals."""
 
     @classmethod
     def of(cls, core: _core.Model, nodes: Pair, blocks: Pair) -> Target:
@@ -55,6 +57,13 @@ class Target:
     @property
     def log_permutations(self) -> float:
         return sum(math.lgamma(count + 1) for count in self.blocks)
+
+    def keep_claimed(self, draws: Labels, values: Floats, bar: float = -math.inf) -> Floats:
+        """Set to −∞, in place, the values of the draws that a rival claims. Those below `bar` may stay."""
+        if self.claims is not None:
+            above = np.flatnonzero(np.isfinite(values) & (values >= bar))
+            values[above[~self.claims(draws[above])]] = -np.inf
+        return values
 
     def relabel(self, draws: Labels, pivot: Labels) -> Labels:
         return relabel(draws, pivot, self.nodes, self.blocks)
@@ -152,7 +161,10 @@ class Region:
         def fold(job: tuple[slice, int]) -> Fold:
             span, seed = job
             draws = target.relabel(np.concatenate([chain.draws[span] for chain in chains]), self.pivot)
-            fold, every = _make_fold(target, draws, log_joint[:, span], conditionals, seed), chains[0].keep_every
+            fold, every = (
+                _make_fold(target, draws, log_joint[:, span], conditionals, seed),
+                chains[0].keep_every,
+            )
             if not all(chain.is_recoverable for chain in chains):
                 return fold
             whole = slice(span.start * every, span.stop * every)

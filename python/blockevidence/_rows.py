@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from ._diagnostics import log_sum_exp
 from ._estimators.estimate import Estimate
 from ._estimators.exact import is_cheap
 from ._fitting import summarise, summarise_around
@@ -18,15 +16,17 @@ from ._pooling import Pooled, Survey, check_bound
 from ._progress import Progress
 from ._regions import Target, spread
 from ._results import Evidence, Fit
+from ._reweighting import Occupancy
 from ._runner import Runner
 from ._sampling import Length, Posterior, run_chains
 from ._settings import DEFAULT_TARGET_SE, SMALL_DATA, Settings
 from ._starts import Atlas, Starts
-from ._types import Floats, Pair, as_pair, format_blocks, public_blocks
+from ._types import Floats, Labels, Pair, as_pair, public_blocks
 
 _ROW_STREAM, _GIVEN_DRAWS_STREAM = 2, 3
 _FEWEST_DRAWS, _FIRST_DRAWS, _FIXED_DRAWS, _MOST_DRAWS = 100, 1000, 5000, 1_000_000
 _TRACE_DRAWS = 2000
+_DERIVED_FIT_WORK = 0.005
 _AMPLE_EFFECTIVE = 300
 
 
@@ -40,7 +40,7 @@ class Row:
     trace: Floats | None = None
     onward: Starts | None = None
     """Where to go on from, if more effort would help."""
-    occupancy: dict[Pair, float] = field(default_factory=dict)
+    occupancy: Occupancy | None = None
 
     def publish(self, model: Model, blocks: Pair, settings: Settings) -> Evidence:
         estimate = self.estimate
@@ -125,7 +125,9 @@ def _evidence_at(posterior: Posterior, blocks: Pair, method: str) -> Evidence:
 
 def _is_short(pooled: Pooled) -> bool:
     """Whether the chains have changed mode too seldom for their error to be taken at its word."""
-    return bool(pooled.diagnostics["effective_draws"] < min(_AMPLE_EFFECTIVE, pooled.diagnostics["draws"] / 2))
+    return bool(
+        pooled.diagnostics["effective_draws"] < min(_AMPLE_EFFECTIVE, pooled.diagnostics["draws"] / 2)
+    )
 
 
 def _wants_more(pooled: Pooled, settings: Settings) -> bool:
@@ -169,7 +171,9 @@ def converge(
         affordable = _affordable_draws(model, blocks, starts, sampler, work)
         if affordable < 1.7 * draws:
             return posterior, survey, pooled
-        draws = int(draws * min(max(1.3 * shortfall, 4 if pooled.estimate.problems or _is_short(pooled) else 2), 10))
+        draws = int(
+            draws * min(max(1.3 * shortfall, 4 if pooled.estimate.problems or _is_short(pooled) else 2), 10)
+        )
         draws = affordable if 2.7 * draws > affordable else draws
         del posterior, survey
 
@@ -186,7 +190,8 @@ def _finish(posterior: Posterior, survey: Survey, pooled: Pooled, rng: np.random
     trace = posterior.log_joint
     onward = _onward(posterior) if not settings.draws and _wants_more(pooled, settings) else None
     thinned = trace[:, spread(trace.shape[1], _TRACE_DRAWS)]
-    return Row(estimate, fit, pooled.diagnostics, thinned, onward, survey.occupancy(pooled.shares))
+    occupancy = Occupancy.of(survey.regions, pooled.shares, pooled.diagnostics["effective_draws"])
+    return Row(estimate, fit, pooled.diagnostics, thinned, onward, occupancy)
 
 
 def sampled_row(
@@ -210,30 +215,8 @@ def row_from_posterior(posterior: Posterior, method: str) -> Row:
     return replace(_finish(posterior, *_assess(posterior, method, work, rng), rng), onward=None)
 
 
-def log_ratio_by_empty_blocks(model: Model, row: Row, blocks: Pair, larger: Pair) -> tuple[float, float]:
-    """Nobile's identity: log Z(larger) − log Z(blocks) over the partitions that fit in `blocks`, and its variance."""
-    probabilities = np.array(list(row.occupancy.values()))
-    gains = np.array(
-        [
-            model._log_partition_weight(larger, k) - model._log_partition_weight(blocks, k)
-            for k in row.occupancy
-        ]
-    )
-    log_ratio = log_sum_exp(gains + np.log(np.maximum(probabilities, 1e-300)))
-    return log_ratio, float(probabilities @ np.expm1(gains - log_ratio) ** 2) / row.diagnostics[
-        "effective_draws"
-    ]
-
-
-def derived_row(model: Model, parent: Row, blocks: Pair, larger: Pair, settings: Settings) -> Row:
-    """The row for `larger`, from a `parent` whose chains always left a block empty, and so need no more."""
-    assert parent.estimate.log_z is not None and parent.estimate.se is not None
-    log_ratio, variance = log_ratio_by_empty_blocks(model, parent, blocks, larger)
-    log_z, se = parent.estimate.log_z + log_ratio, math.sqrt(parent.estimate.se**2 + variance)
-    labels = model._check_labels(parent.fit.labels, blocks)
-    fit = summarise_around(model, larger, labels, settings.stream(_ROW_STREAM, *larger))
-    estimate = replace(parent.estimate, method="nobile", log_z=log_z, se=se, details={})
-    return Row(estimate, fit, {"derived_from": format_blocks(public_blocks(blocks))})
+def fit_around(model: Model, blocks: Pair, labels: Labels, settings: Settings) -> Fit:
+    return summarise_around(model, blocks, labels, settings.stream(_ROW_STREAM, *blocks), _DERIVED_FIT_WORK)
 
 
 def proven_log_bound(model: Model, row: Row, blocks: Pair, larger: Pair) -> float:

@@ -127,7 +127,7 @@ impl Model {
         let links = self.0.data.link_count() as f64
             / self.0.data.nodes.into_iter().filter(|&n| n > 0).min().unwrap_or(1) as f64;
         if enumeration::is_two_block_binary(&self.0, blocks) {
-            8e-9
+            5e-9
         } else {
             1e-7 + 3e-9 * links + self.0.gain_cost(blocks)
         }

@@ -136,6 +136,10 @@ class CartesianSet:
         """Whether every label in use has a node of its own, so that E holds no partition twice."""
         return bool(np.array_equal(allowed[allowed.sum(1) == 1].any(0), allowed.any(0)))
 
+    def _log_joint(self, draws: Labels, bar: float) -> Floats:
+        """E may hold a rival's mode, where these chains never go. Its allocations are no part of B."""
+        return self.target.keep_claimed(draws, self.target.log_joint(draws), bar)
+
     def _enumerate(self) -> Floats:
         choices = self.allowed.sum(1)
         free, total = np.flatnonzero(choices > 1), math.prod(choices.tolist())
@@ -146,7 +150,7 @@ class CartesianSet:
             for node in free:
                 index, digit = np.divmod(index, choices[node])
                 draws[:, node] = np.flatnonzero(self.allowed[node])[digit]
-            log_joints.append(self.target.log_joint(draws))
+            log_joints.append(self._log_joint(draws, -math.inf))
         return np.concatenate(log_joints)
 
     def _log_weights(self, draws: Labels) -> Floats:
@@ -165,7 +169,7 @@ class CartesianSet:
         batches = []
         for first in range(0, count, self.batch):
             draws, _ = self.target.space.propose(law, min(self.batch, count - first), next_seed(self.rng))
-            log_joint = self.target.log_joint(draws)
+            log_joint = self._log_joint(draws, bar)
             above, log_weights = log_joint >= bar, np.full(len(draws), -np.inf)
             log_weights[above] = self.log_set if uniform else self._log_weights(draws[above])
             batches.append((log_joint, log_weights))
@@ -183,7 +187,7 @@ class CartesianSet:
     def log_share_inside(self, draws: Labels) -> Floats:
         """The log of the share of each draw's relabellings that lie in E."""
         copies = self.target.space.log_relabellings_inside(draws, self.allowed, next_seed(self.rng))
-        return copies - self.target.log_permutations
+        return self.target.keep_claimed(draws, copies - self.target.log_permutations)
 
     def forecast_variances(self, bars: Floats, draws: Labels, shares: Floats) -> Floats:
         """The variance that `measure` will have at each bar, from draws and proposals that it will not use.
@@ -233,9 +237,9 @@ class CartesianSet:
         target, space = self.target, self.target.space
         if target.core is None or self.mean_counts is None:
             return None
-        sweeps = self.work / self.sweep_cost
+        sweeps, plain = self.work / self.sweep_cost, self.pilot[0] + self.pilot[1]
         # The variance of the plain log weights is about the divergence that the path has to cross.
-        steps = int(max(min(2 * np.var(self.pilot[0] + self.pilot[1]), sweeps / 300), 3))
+        steps = int(max(min(2 * np.var(plain[np.isfinite(plain)]), sweeps / 300), 3))
         runs = int(min(max(0.4 * sweeps / (steps + 2 * _LINGER), 16), 2000, max(self.batch // 2, 16)))
         # Runs back from members show what the forward runs miss, as the members' weights do for proposals.
         usable = np.flatnonzero(self.allowed[np.arange(len(self.allowed)), members].all(1))
@@ -247,7 +251,7 @@ class CartesianSet:
             target.blocks, self.log_law, self.mean_counts, steps, runs, starts, _LINGER, next_seed(self.rng)
         )
         log_weights, reverse = both[:runs], both[runs:]
-        log_joint = target.log_joint(draws)
+        log_joint = self._log_joint(draws, bar)
         above, terms = log_joint >= bar, np.full(len(draws), -np.inf)
         share = self._log_weights(draws[above]) + space.log_density(draws[above], self.log_law)
         terms[above] = share - log_joint[above]

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,8 @@ _TUNING_DRAWS = 600
 _FEWEST_EFFECTIVE = 50
 _HOPELESS_VARIANCE = 0.05
 _MOST_LISTED_ENTROPY = 100.0
+_HALVES_CORRELATION = 0.1
+"""Each half tunes the other's set. This is the correlation of their errors on the paper's hard graph."""
 
 
 def threshold(log_joint: Floats, alpha: float | Floats) -> Any:
@@ -113,7 +115,8 @@ def _choose_set(target: Target, tuning: Fold, work: float, rng: np.random.Genera
         if beaten or best.variance < (1.5 if len(designs) == 1 else 20) * designs[0].of_draws:
             break
     # Where plain weights can measure no set, annealing does best on the one with most draws.
-    return designs[0] if best.variance > _HOPELESS_VARIANCE else best
+    # Forecasts are noisy too, so a smaller set must be clearly better.
+    return best if best.variance < min(_HOPELESS_VARIANCE, 0.6 * designs[0].variance) else designs[0]
 
 
 def _half(target: Target, tuning: Fold, scored: Fold, work: float, seed: int) -> _Half:
@@ -141,7 +144,8 @@ def thames(region: Region, work: float, rng: np.random.Generator) -> Estimate:
     """The mass of one region. `work` is the nominal seconds for the size of the set."""
     first, second = region.folds
     jobs = [(first, second, next_seed(rng)), (second, first, next_seed(rng))]
-    halves = parallel_map(lambda job: _half(region.target, job[0], job[1], work / 2, job[2]), jobs)
+    target = replace(region.target, claims=region.claims) if region.rivals else region.target
+    halves = parallel_map(lambda job: _half(target, job[0], job[1], work / 2, job[2]), jobs)
     halves = [half for half in halves if not math.isnan(half.log_reciprocal)]
     other = f"{MORE_DRAWS} On large data, method='annealed' needs far fewer."
     sizes = [half.size for half in halves if half.size is not None]
@@ -155,7 +159,8 @@ def thames(region: Region, work: float, rng: np.random.Generator) -> Estimate:
     reciprocals = np.array([half.log_reciprocal for half in halves])
     log_reciprocal = log_mean_exp(reciprocals)
     shares = np.exp(reciprocals - log_reciprocal) / len(halves)
-    variance = float(shares**2 @ [half.variance for half in halves])
+    errors = shares * np.sqrt([half.variance for half in halves])
+    variance = float((1 - _HALVES_CORRELATION) * errors @ errors + _HALVES_CORRELATION * errors.sum() ** 2)
     effective = sum(half.effective for half in halves)
     problems = []
     if effective < _FEWEST_EFFECTIVE:
