@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -77,7 +78,7 @@ def evidence_from_draws(
         survey = Survey(target, chains, [], _WORK, generator)
         pooled = survey.estimate("thames", _WORK, DEFAULT_TARGET_SE, generator)
         survey.close()
-        estimate, diagnostics = check_bound(pooled.estimate, float(values.max())), pooled.diagnostics
+        estimate, diagnostics = check_bound(pooled.estimate, _log_bound(chains, blocks)), pooled.diagnostics
         mismatch = _check_balance(target, labels, values, generator)
         estimate = replace(estimate, problems=(*mismatch, *map(_with_own_cure, estimate.problems)))
     return Evidence(
@@ -90,6 +91,14 @@ def evidence_from_draws(
         diagnostics=diagnostics,
         trace=values[:, spread(values.shape[1], _TRACE_DRAWS)],
         settings={"seed": seed, "chains": len(values), "draws": values.shape[1]},
+    )
+
+
+def _log_bound(chains: list[Chain], blocks: int) -> float:
+    """The evidence holds every labelling of each chain's best draw."""
+    return max(
+        float(chain.log_joint.max()) + math.log(math.perm(blocks, len(np.unique(chain.best))))
+        for chain in chains
     )
 
 
@@ -178,7 +187,7 @@ def _check_balance(
     flows = np.where(np.abs(gains) > 1e-6, np.sign(gains), 0.0) * np.exp(np.minimum(gains, 0.0))
     # No flow is over 1 in size, so their total size bounds the variance even when few were seen.
     variance = (np.abs(flows).sum() + 1) * flows.size / effective_size(flows)
-    if abs(flows.sum()) <= _MOST_IMBALANCE * np.sqrt(variance):
+    if abs(flows.sum()) <= _MOST_IMBALANCE * math.sqrt(variance):
         return ()
     fault = "spread out" if flows.sum() > 0 else "concentrated"
     message = (

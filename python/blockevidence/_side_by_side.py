@@ -17,7 +17,7 @@ from ._models import Model, as_model
 from ._results import Evidence
 from ._sampling import Posterior
 from ._settings import seed_from
-from ._text import evidence_json
+from ._text import evidence_json, verdict
 from ._types import Blocks, Pair, format_blocks
 from ._verbs import evidence, sample
 
@@ -63,9 +63,8 @@ class SideBySide:
         cells = [("method", "log evidence", "± error", "verdict")]
         concerned: dict[str, list[str]] = {}
         for method, row in self.rows.items():
-            verdict = "UNRELIABLE" if not row.reliable else "no error" if row.se is None else "reliable"
             error = "-" if row.se is None else f"{max(row.se, 0.001):.3f}" if row.se else "0"
-            cells.append((method, "-" if row.log_z is None else f"{row.log_z:.3f}", error, verdict))
+            cells.append((method, "-" if row.log_z is None else f"{row.log_z:.3f}", error, verdict(row)))
             for warning in row.warnings:
                 concerned.setdefault(warning, []).append(method)
         for method, reason in self.skipped.items():
