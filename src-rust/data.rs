@@ -12,6 +12,7 @@ use crate::family::Family;
 /// Nodes are visited by rising degree within windows of this size: loop lengths become
 /// predictable, and memory is still read nearly in order.
 const ORDER_WINDOW: usize = 4096;
+const LOOK_AHEAD: isize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Kind {
@@ -185,6 +186,14 @@ impl Data {
     #[inline(always)]
     pub fn links_at(&self, visit: &Visit) -> (&[u32], &[f64]) {
         self.links_in(visit.span)
+    }
+
+    /// As many links as the visit has, from a little further along the pass.
+    #[inline(always)]
+    pub fn links_ahead(&self, visit: &Visit, backward: bool) -> &[u32] {
+        let shift =
+            |at: u32| (at as usize).wrapping_add_signed(if backward { -LOOK_AHEAD } else { LOOK_AHEAD });
+        self.links.get(shift(visit.span[0])..shift(visit.span[1])).unwrap_or_default()
     }
 
     #[inline(always)]

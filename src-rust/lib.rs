@@ -13,6 +13,7 @@ pub mod interrupt;
 pub mod layout;
 pub mod model;
 pub mod partition;
+mod prefetch;
 pub mod sampler;
 pub mod search;
 pub mod special;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::data::Kind;
 use crate::layout::{ABSENT, Layout};
 use crate::model::Model;
+use crate::prefetch;
 
 #[derive(Clone)]
 pub struct Partition<'m> {
@@ -57,7 +58,11 @@ impl<'m> Partition<'m> {
         self.sizes.iter_mut().for_each(|sizes| sizes.fill(0.0));
         self.strengths.iter_mut().for_each(|strengths| strengths.fill([0.0; 2]));
         self.marginals_all_stale = true;
-        for (node, &label) in labels.iter().enumerate() {
+        for visit in &data.visits {
+            let (node, label) = (visit.node as usize, labels[visit.node as usize]);
+            if prefetch::pays(&self.keys) {
+                prefetch::entries(&self.keys, data.links_ahead(visit, false));
+            }
             self.count_node(node, label.into(), 1.0);
             let slots = self.layout.slots(data.side_of(node), label.into());
             data.for_links(node, |link, weight| {

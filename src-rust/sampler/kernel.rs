@@ -11,6 +11,7 @@ use crate::family::Source;
 use crate::layout::Layout;
 use crate::model::Model;
 use crate::partition::Partition;
+use crate::prefetch;
 use crate::statistics::{Parameters, Statistics};
 
 /// Rows are padded to a multiple of the widest vector in use.
@@ -45,8 +46,9 @@ struct Rows {
     by_key: Vec<f64>,
     /// What each node of a facing block takes away, linked or not.
     by_block: Vec<f64>,
-    /// `by_key` in single precision.
+    /// `by_key` in single precision, after `padding` that keeps rows from straddling cache lines.
     narrow: Vec<f32>,
+    padding: usize,
     /// Two rows for each label. In a network the base counts a node as its own neighbour, and the
     /// first row gives that back. The second is the label's mask.
     own: Vec<f32>,
@@ -141,6 +143,9 @@ impl Rows {
             }
         }
         self.narrow.clear();
+        self.narrow.reserve(self.by_key.len() + 2 * LANES);
+        self.padding = self.narrow.as_ptr().align_offset(64).min(2 * LANES);
+        self.narrow.resize(self.padding, 0.0);
         self.narrow.extend(self.by_key.iter().map(|&value| value as f32));
         self.own.clear();
         self.own.resize(2 * blocks * width, 0.0);
@@ -301,7 +306,8 @@ impl<const WIDTH: usize, V: Visitor> WithSimd for OfWidth<WIDTH, Pass<'_, '_, V>
         assert_eq!(rows.by_key.len(), keys * width, "the kernel was prepared for other blocks");
         let (network, corrected) = (data.kind != Kind::Table, model.degrees.is_some());
         let block_row = |block: usize| &rows.by_block[block * width..][..width];
-        let (narrow, own_rows, rounding_limit) = (&rows.narrow[..], &rows.own[..], rows.rounding_limit);
+        let (narrow, own_rows, rounding_limit) =
+            (&rows.narrow[rows.padding..], &rows.own[..], rows.rounding_limit);
 
         let (mut base, mut wide) = ([0.0; MAX_WIDTH], [0.0; MAX_WIDTH]);
         let (mut narrow_base, mut log_weights) = ([0.0; MAX_WIDTH], [0.0; MAX_WIDTH]);
@@ -315,10 +321,14 @@ impl<const WIDTH: usize, V: Visitor> WithSimd for OfWidth<WIDTH, Pass<'_, '_, V>
         let centre = largest(base);
         narrow_into(narrow_base, base, centre);
 
+        let prefetching = prefetch::pays(partition.keys());
         let mut visits = data.visits[data.range(side)].iter();
         while let Some(visit) = if backward { visits.next_back() } else { visits.next() } {
             let node = visit.node as usize;
             let label = partition.label(node);
+            if prefetching {
+                prefetch::entries(partition.keys(), data.links_ahead(visit, backward));
+            }
             let (links, weights) = data.links_at(visit);
             let links = Links { links, weights, keys: partition.keys() };
             let (own_row, own_mask) = own_rows[2 * label * width..][..2 * width].split_at(width);

@@ -8,8 +8,8 @@ use crate::data::{Data, Kind};
 use crate::family::Source;
 use crate::interrupt::{Outcome, Poll};
 use crate::partition::Partition;
+use crate::prefetch;
 use crate::sampler::merge_split::Division;
-use crate::special::ln_add;
 
 /// Blocks up to this size are split by collapsed moves, in which no node sways its own parameters.
 const SMALL_BLOCK: usize = 40;
@@ -78,12 +78,14 @@ impl Splitter<'_> {
         } else {
             let ranks = self.rank(partition, members, seed)?;
             *self.work += pass_cost * if seed == Seed::Spectral { 10.0 } else { 2.0 };
-            let mut sorted: Vec<usize> = (0..members.len()).collect();
-            sorted.shuffle(self.rng);
-            sorted.sort_by(|&a, &b| ranks[a].total_cmp(&ranks[b]));
-            let mean = ranks.iter().sum::<f32>() / ranks.len() as f32;
-            let cut = sorted.partition_point(|&at| ranks[at] <= mean).clamp(1, members.len() - 1);
-            sorted[cut..].iter().for_each(|&at| partition.move_node(members[at], spare));
+            let mean = ranks.iter().map(|&rank| f64::from(rank)).sum::<f64>() / ranks.len() as f64;
+            let mut above: Vec<usize> =
+                (0..members.len()).filter(|&at| f64::from(ranks[at]) > mean).collect();
+            if above.is_empty() || above.len() == members.len() {
+                above = vec![self.rng.random_range(0..members.len())];
+            }
+            (self.poll)()?;
+            above.iter().for_each(|&at| partition.move_node(members[at], spare));
             let mut last = f64::NEG_INFINITY;
             for pass in 0..if refine { MOST_PASSES } else { 0 } {
                 (self.poll)()?;
@@ -138,11 +140,13 @@ impl Splitter<'_> {
             (self.poll)()?;
             let mean = ranks.iter().sum::<f32>() / ranks.len() as f32;
             let spread = ranks.iter().map(|rank| (rank - mean).abs()).fold(1e-20, f32::max);
-            for (rank, &node) in ranks.iter_mut().zip(members) {
+            for (at, (rank, &node)) in ranks.iter_mut().zip(members).enumerate() {
+                look_ahead(data, self.scratch, members, at);
                 *rank = (*rank - mean) / spread;
                 data.for_links(node, |link, weight| self.scratch[link as usize] += *rank * weight as f32);
             }
-            for ((rank, &node), norm) in ranks.iter_mut().zip(members).zip(&norms) {
+            for (at, ((rank, &node), norm)) in ranks.iter_mut().zip(members).zip(&norms).enumerate() {
+                look_ahead(data, self.scratch, members, at);
                 let mut total = -echo * *rank * norm;
                 data.for_links(node, |link, weight| total += self.scratch[link as usize] * weight as f32);
                 *rank = total / (norm + typical);
@@ -163,8 +167,9 @@ impl Splitter<'_> {
         let Contrast { by_key, by_block, mut base } = Contrast::new(partition, side, labels);
         let network = data.kind != Kind::Table;
         let own_term = |label: usize| if network { by_block[label] } else { 0.0 };
-        let mut log_probability = 0.0;
-        for &node in members {
+        let (mut log_probability, mut product) = (0.0, 1.0f64);
+        for (at, &node) in members.iter().enumerate() {
+            look_ahead(data, partition.keys(), members, at);
             let label = partition.label(node);
             let mut log_odds = base + own_term(label);
             data.for_links(node, |link, weight| {
@@ -181,9 +186,12 @@ impl Splitter<'_> {
             }
             let mut second = log_odds > 0.0;
             if log_odds.abs() < 12.0 {
-                let total = ln_add(log_odds, 0.0);
-                second = self.rng.random::<f64>() < (log_odds - total).exp();
-                log_probability += if second { log_odds } else { 0.0 } - total;
+                let chance = 1.0 / (1.0 + (-log_odds).exp());
+                second = self.rng.random::<f64>() < chance;
+                product *= if second { chance } else { 1.0 - chance };
+                if product < 1e-200 {
+                    log_probability += std::mem::replace(&mut product, 1.0).ln();
+                }
             }
             let next = labels[usize::from(second)];
             if next != label {
@@ -191,7 +199,14 @@ impl Splitter<'_> {
                 base += own_term(label) - own_term(next);
             }
         }
-        log_probability
+        log_probability + product.ln()
+    }
+}
+
+#[inline(always)]
+fn look_ahead<T>(data: &Data, table: &[T], members: &[usize], at: usize) {
+    if let Some(&node) = members.get(at + 12).filter(|_| prefetch::pays(table)) {
+        prefetch::entries(table, data.links(node).0);
     }
 }
 

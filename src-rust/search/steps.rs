@@ -95,6 +95,7 @@ impl<'a> Steps<'a> {
         }
         let mut score = -model.prior_normaliser(blocks);
         for _ in 0..2 {
+            (self.poll)()?;
             self.kernel.prepare(partition, Source::Mean);
             let mut draw = ScoredDraw::new(&mut self.rng);
             self.kernel.pass(partition, &mut draw, false);
@@ -155,7 +156,10 @@ impl<'a> Steps<'a> {
         blocks[side] += 1;
         let mut partition = self.open(&mode, blocks);
         let mut members = vec![Vec::new(); spare];
-        self.model.data.range(side).for_each(|node| members[partition.label(node)].push(node));
+        // In the order in which their links are stored.
+        let nodes =
+            self.model.data.visits[self.model.data.range(side)].iter().map(|visit| visit.node as usize);
+        nodes.for_each(|node| members[partition.label(node)].push(node));
         members.retain(|members| members.len() > 1);
         members.shuffle(&mut self.rng);
         let Self { rng, entropy, scratch, work, poll, .. } = self;
