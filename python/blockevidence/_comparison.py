@@ -13,7 +13,7 @@ from ._errors import InputError
 from ._estimators.estimate import Estimate
 from ._estimators.exact import check_feasible
 from ._pooling import check_bound
-from ._range import CLEARLY_FALLEN, first_rows, frontier
+from ._range import CLEARLY_FALLEN, MOST_ROWS, first_rows, frontier
 from ._results import Comparison
 from ._reweighting import log_ratio
 from ._rows import Row, fit_around, needs_draws, proven_log_bound, row_without_draws, sampled_row
@@ -50,6 +50,7 @@ class Study:
         self.derived: dict[Pair, Estimate] = {}
         """Values that follow from another row's draws better than from any of their own."""
         self.refined: set[Pair] = set()
+        self.cut_short = False
         self._atlas: Atlas | None = None
 
     def run(self, wanted: list[Pair] | None) -> Comparison:
@@ -58,6 +59,7 @@ class Study:
             self._add(first_rows(self.atlas, self.log_prior))
             while self.settings.seconds_left() != 0 and (unseen := frontier(self.model, self._values())):
                 self._add(unseen)
+            self.cut_short = len(self.counts) >= MOST_ROWS or bool(frontier(self.model, self._values()))
         else:
             self._add(wanted)
         if len(self.counts) > 1:
@@ -72,7 +74,7 @@ class Study:
 
     @property
     def _reweighs(self) -> bool:
-        """Whether rows may follow from the chains of others: where chains are costly, and none was specified."""
+        """Whether rows may follow from the chains of others: where chains are costly and left to us."""
         settings = self.settings
         specified = (self.init, settings.draws, settings.burn_in, settings.chains, settings.target_se)
         defaults = self.method == settings.sampler == "auto" and all(option is None for option in specified)
@@ -174,7 +176,7 @@ class Study:
         return replace(estimate, method="nobile", log_z=estimate.log_z + ratio, se=se, details=dict(details))
 
     def _refine(self, most: int, share: float) -> None:
-        """Run longer chains for the best contenders that want them. The winner always gets chains of its own."""
+        """Run longer chains for the best contenders that want them, and for a winner that has none."""
         values, settings = self._values(), self.settings
         ranked = sorted(values.keys() - self.refined, key=lambda blocks: (-values[blocks], blocks))
         bar, winner = max(values.values()) - CLEARLY_FALLEN, max(values, key=values.__getitem__)
@@ -208,7 +210,9 @@ class Study:
         model, order = self.model, sorted(self.counts)
         prior = np.exp([self.log_prior(blocks) for blocks in order])
         if not prior.any():
-            raise InputError("The prior gives no weight to any of the blocks. Give one a positive weight.")
+            raise InputError(
+                "The prior gives no weight to any of the counts that the data suggest. Name yours in blocks."
+            )
         bare = {
             f"fit-{b[0]}-{b[1]}": (b, self.atlas.leaders(b)[0][1].labels, self.settings)
             for b in order
@@ -231,7 +235,7 @@ class Study:
             row = replace(rows[blocks], estimate=check_bound(rows[blocks].estimate, bound))
             evidence.append(row.publish(model, blocks, self.settings))
         result = Comparison(evidence, prior / prior.sum())
-        return replace(result, warnings=doubts_about(model, result))
+        return replace(result, warnings=doubts_about(model, result, self.cut_short))
 
 
 def _improves(implied: Estimate, derived: Estimate | None, own: Estimate | None) -> bool:

@@ -14,8 +14,8 @@ import numpy as np
 from ._diagnostics import effective_size, log_sum_exp, r_hat
 from ._estimators.annealed import annealed
 from ._estimators.estimate import MORE_DRAWS, Estimate, Problem
-from ._estimators.thames import thames
-from ._regions import Region, Target, group_chains
+from ._estimators.thames import is_hopeless, thames
+from ._regions import Region, Target, group_chains, spread
 from ._sampling import Chain
 from ._settings import SMALL_DATA
 from ._types import Floats
@@ -53,15 +53,18 @@ class Survey:
         self.target, self.chains = target, chains
         everyone = [*chains, *scouts]
         sweep = target.core.sweep_cost(target.blocks) if target.core else 1.0
-        groups = group_chains(target, everyone)
+        groups = group_chains(target, everyone, len(scouts))
         conditionals = int(np.clip(0.04 * work / sweep / len(groups), 12, 500))
         sampled, self.unsampled = [], []
+        self.companions: dict[Region, list[Chain]] = {}
+        """The scouts that keep to each region, at least in part."""
         for group in groups:
             own = [chains[at] for at in group if at < len(chains)]
             region = Region(target, own or [everyone[at] for at in group], conditionals, rng)
             region.origins = {everyone[at].origin for at in group}
             if own:
                 sampled.append(region)
+                self.companions[region] = [everyone[at] for at in group if at >= len(chains)]
             else:
                 self.unsampled.append(region)
         sampled.sort(key=lambda region: -region.rough_log_mass)
@@ -81,7 +84,7 @@ class Survey:
         """Estimate each region by "thames", "annealed" or "auto", and add them up."""
         work /= len(self.regions)
         tried: dict[str, list[Estimate]] = {}
-        if method != "annealed":
+        if method == "thames" or (method == "auto" and not is_hopeless(self.regions[0])):
             share = 0.2 if method == "auto" else 1.0
             tried["thames"] = [thames(region, share * work, rng) for region in self.regions]
         if method != "thames":
@@ -130,11 +133,19 @@ class Survey:
         masses = np.array([region.rough_log_mass for region in self.regions])
         return np.exp(masses - log_sum_exp(masses))
 
+    def _scouts_stray(self, shares: Floats) -> bool:
+        """Whether scouts, which have every move, often left the main region for where no chain went."""
+        for scout in self.companions[self.regions[int(shares.argmax())]]:
+            draws = scout.draws[spread(len(scout.draws), 200)]
+            if np.any([region.resembles(draws) for region in self.regions], axis=0).mean() < 0.9:
+                return True
+        return False
+
     def _judge_starts(self, shares: Floats) -> tuple[list[Problem], float]:
         """A mode that one start alone found suggests others that none did. Also return the error to add."""
         top, small = self.regions[0].rough_log_mass, sum(self.target.nodes) <= SMALL_DATA
         lead = max((region.rough_log_mass - top for region in self.unsampled), default=-math.inf)
-        if lead > -3:
+        if lead > -3 or self._scouts_stray(shares):
             size = f"about {lead:,.0f} nats more evidence" if lead > 2 else "comparable evidence"
             cure = "Leave init, sampler and chains at their defaults."
             return [
@@ -161,7 +172,10 @@ class Survey:
             if region.origins != main.origins
         ]
         gap = min(others, default=0.0)
-        message = "Independent starts ended in different partitions, so better ones may exist: read this value as a floor."
+        message = (
+            "Independent starts ended in different partitions, so better ones may exist: "
+            "read this value as a floor."
+        )
         return [Problem(f"{message} {_SEARCH_LONGER}", small)], max(gap, lone)
 
 

@@ -11,7 +11,7 @@ from ._types import Pair
 
 CLEARLY_FALLEN = 4.0
 """Nats below the best row: odds of about 50 to 1."""
-MOST_ROWS = 150
+MOST_ROWS = 300
 _FINE_UP_TO = 12
 
 
@@ -30,7 +30,7 @@ def neighbours(model: Model, blocks: Pair) -> list[Pair]:
 
 
 def frontier(model: Model, values: Mapping[Pair, float]) -> list[Pair]:
-    """The counts not yet seen that lie next to one whose value has not clearly fallen, most promising first."""
+    """The unseen counts next to one whose value has not clearly fallen, most promising first."""
     bar = max(values.values()) - CLEARLY_FALLEN
     standing = sorted(
         (blocks for blocks, value in values.items() if value > bar), key=lambda blocks: -values[blocks]

@@ -10,7 +10,6 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -186,6 +185,12 @@ class Region:
                 claimed &= own > self.target.space.log_match(draws, rival.folds[0].log_law)
         return claimed
 
+    def resembles(self, draws: Labels) -> NDArray[np.bool_]:
+        """Which draws match this region about as well as its own do."""
+        space, (tuning, held_out) = self.target.space, self.folds
+        own = space.log_match(held_out.draws[spread(len(held_out.draws), _SIGNATURE_DRAWS)], tuning.log_law)
+        return space.log_match(draws, tuning.log_law) > own.min() - np.ptp(own) - 25
+
     @cached_property
     def rough_log_mass(self) -> float:
         """Mean log joint, entropy and labellings: enough to tell a negligible region."""
@@ -197,8 +202,8 @@ class Region:
         return float(fold.log_joint.mean()) + fold.entropy + self.target.log_permutations - empty
 
 
-def group_chains(target: Target, chains: Sequence[Chain]) -> list[list[int]]:
-    """Return the positions of the chains in each region."""
+def group_chains(target: Target, chains: Sequence[Chain], scouts: int = 0) -> list[list[int]]:
+    """Return the positions of the chains in each region. The last `scouts` of them may be in several."""
     if len(chains) == 1:
         return [[0]]
     halves = [len(chain.draws) // 2 for chain in chains]
@@ -213,10 +218,26 @@ def group_chains(target: Target, chains: Sequence[Chain]) -> list[list[int]]:
         return [target.space.log_match(draws, log_law) for draws in held_out]
 
     match = parallel_map(matches, range(len(chains)))
-    groups = [{at} for at in range(len(chains))]
-    for a, b in combinations(range(len(chains)), 2):
+
+    def together(a: int, b: int) -> bool:
         in_a, in_b = (match[a][at] - match[b][at] for at in (a, b))
-        if in_a.mean() - in_b.mean() <= _SEPARATION * math.sqrt((in_a.var() + in_b.var()) / 2) + 1e-3:
-            joined = groups[a] | groups[b]
-            groups = [joined if at in joined else group for at, group in enumerate(groups)]
-    return [sorted(group) for at, group in enumerate(groups) if at == min(group)]
+        return bool(
+            in_a.mean() - in_b.mean() <= _SEPARATION * math.sqrt((in_a.var() + in_b.var()) / 2) + 1e-3
+        )
+
+    # A scout that crosses between two chains' regions does not make those chains cross.
+    main, others = range(len(chains) - scouts), range(len(chains) - scouts, len(chains))
+    groups = [
+        group + [scout for scout in others if any(together(at, scout) for at in group)]
+        for group in _connected(main, together)
+    ]
+    return groups + _connected([at for at in others if not any(at in group for group in groups)], together)
+
+
+def _connected(items: Sequence[int], linked: Callable[[int, int], bool]) -> list[list[int]]:
+    groups: list[list[int]] = []
+    for item in items:
+        near = [group for group in groups if any(linked(other, item) for other in group)]
+        groups = [group for group in groups if group not in near]
+        groups.append(sorted([item, *(other for group in near for other in group)]))
+    return sorted(groups)

@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 from . import _core
 from ._types import Labels, Pair
 
-_BATCH_CELLS = 2**20
+_BATCH_CELLS = 2**18
+_MOST_BY_SUBSETS = 8
+"""Importing SciPy's solver takes longer than a whole small analysis, which `_assign_by_subsets` spares."""
 
 
 def relabel(draws: Labels, pivot: Labels, nodes: Pair, blocks: Pair) -> Labels:
@@ -17,7 +19,7 @@ def relabel(draws: Labels, pivot: Labels, nodes: Pair, blocks: Pair) -> Labels:
     for side, count in enumerate(blocks):
         if count < 2:
             continue
-        step = max(min(_BATCH_CELLS // count**2, 16 * _BATCH_CELLS // draws.shape[1]), 1)
+        step = max(min(_BATCH_CELLS // count**2, 64 * _BATCH_CELLS // draws.shape[1]), 1)
         for first in range(0, len(draws), step):
             batch = draws[first : first + step]
             tables = space.agreement_tables(batch, pivot, side).reshape(-1, count, count)
@@ -31,9 +33,29 @@ def _best_permutations(tables: NDArray[np.int32]) -> Labels:
     occupied = np.take_along_axis(tables, wishes[..., None], 2)[..., 0] > 0
     ordered = np.sort(np.where(occupied, wishes, -1 - np.arange(tables.shape[1])), axis=1)
     contested = np.flatnonzero((ordered[:, 1:] == ordered[:, :-1]).any(1))
-    if contested.size:
+    if contested.size and tables.shape[1] <= _MOST_BY_SUBSETS:
+        wishes[contested] = _assign_by_subsets(tables[contested])
+    elif contested.size:
         from scipy.optimize import linear_sum_assignment
 
         costs = -tables[contested].astype(np.float64)
         wishes[contested] = [linear_sum_assignment(cost)[1] for cost in costs]
     return wishes.astype(np.uint8)
+
+
+def _assign_by_subsets(tables: NDArray[np.int32]) -> NDArray[np.intp]:
+    """`best[s]` is the highest agreement of the first blocks with the set s of labels, in every table."""
+    size, count = tables.shape[:2]
+    scores, bits, subsets = tables.transpose(1, 2, 0).copy(), 1 << np.arange(count), np.arange(1 << count)
+    best = np.full((1 << count, size), -(2**30), np.int32)
+    best[0] = 0
+    # Adding a label that the set lacks leads to a set that is not yet filled in, and so loses.
+    for block in range(count):
+        level = subsets[np.bitwise_count(subsets) == block + 1]
+        best[level] = (best[level[:, None] ^ bits] + scores[block]).max(1)
+    chosen, left, every = np.empty((size, count), np.intp), np.full(size, subsets[-1]), np.arange(size)
+    for block in reversed(range(count)):
+        totals = best[left ^ bits[:, None], every] + scores[block]
+        chosen[:, block] = np.where(left & bits[:, None], totals, -1).argmax(0)
+        left ^= bits[chosen[:, block]]
+    return chosen

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -18,7 +19,7 @@ from ._regions import Target, spread
 from ._results import Evidence, Fit
 from ._reweighting import Occupancy
 from ._runner import Runner
-from ._sampling import Length, Posterior, run_chains
+from ._sampling import Length, Posterior, can_extend, joined, run_chains
 from ._settings import DEFAULT_TARGET_SE, SMALL_DATA, Settings
 from ._starts import Atlas, Starts
 from ._types import Floats, Labels, Pair, as_pair, public_blocks
@@ -149,32 +150,41 @@ def converge(
     rng, sampler = settings.stream(_ROW_STREAM, *blocks, fewest), settings.sampler
     affordable = _affordable_draws(model, blocks, starts, sampler, work)
     first = affordable if affordable < 1200 else min(affordable // 8, _FIRST_DRAWS)
-    draws = settings.draws or max(first, fewest, _FEWEST_DRAWS)
+    draws = settings.draws or max(first, fewest, _FEWEST_DRAWS if settings.max_seconds is None else 16)
+    earlier: Posterior | None = None
     while True:
-        posterior = run_chains(model, blocks, starts, _length(draws, sampler, settings), settings, rng)
-        spent = (
-            work
-            if settings.draws
-            else 2.5 * draws * len(starts.chains) * model._core.draw_cost(blocks, sampler)
-        )
-        survey, pooled = _assess(posterior, method, spent / 2, rng)
+        reused = earlier.log_joint.shape[1] if earlier else 0
+        length = Length(0, draws - reused, sampler) if earlier else _length(draws, sampler, settings)
+        posterior = run_chains(model, blocks, starts, length, settings, rng)
+        posterior = joined(earlier, posterior) if earlier else posterior
+        draw_work = 1.25 * len(starts.chains) * model._core.draw_cost(blocks, sampler)
+        estimating = draws * draw_work
+        if settings.draws:
+            # The estimators get no second round, so they are not held to the cost of a short chain.
+            estimating = min(work / 2, math.inf if settings.target_se else max(2 * estimating, work / 60))
+        survey, pooled = _assess(posterior, method, estimating, rng)
         if settings.draws or not _wants_more(pooled, settings) or settings.seconds_left() == 0:
             return posterior, survey, pooled
-        work, starts = work - spent, _onward(posterior)
-        stuck = len(survey.regions) > 1 or pooled.diagnostics["r_hat"] > 1.1
-        if sampler == "auto" and stuck and sum(model._counts) <= SMALL_DATA:
+        work, starts = work - estimating - (draws - reused) * draw_work, _onward(posterior)
+        settled = pooled.diagnostics["r_hat"] <= 1.1
+        if (
+            sampler == "auto"
+            and sum(model._counts) <= SMALL_DATA
+            and not (settled and len(survey.regions) == 1)
+        ):
             tempered = _affordable_draws(model, blocks, starts, "tempered", work)
             if tempered >= 300:
-                sampler, draws = "tempered", min(tempered, draws)
+                sampler, draws, earlier = "tempered", min(tempered, draws), None
                 continue
         shortfall = (pooled.monte_carlo_se / (settings.target_se or DEFAULT_TARGET_SE)) ** 2
         affordable = _affordable_draws(model, blocks, starts, sampler, work)
-        if affordable < 1.7 * draws:
+        if affordable < 1.5 * draws:
             return posterior, survey, pooled
         draws = int(
-            draws * min(max(1.3 * shortfall, 4 if pooled.estimate.problems or _is_short(pooled) else 2), 10)
+            draws * min(max(1.3 * shortfall, 4 if pooled.estimate.problems or _is_short(pooled) else 1.6), 10)
         )
-        draws = affordable if 2.7 * draws > affordable else draws
+        draws = affordable if 2.5 * draws > affordable else draws
+        earlier = posterior if settled and can_extend(posterior, draws) else None
         del posterior, survey
 
 

@@ -130,6 +130,25 @@ class Posterior:
         return f"<Posterior: blocks={self.blocks}, {chains} chains of {draws:,} draws>"
 
 
+def can_extend(posterior: Posterior, draws: int) -> bool:
+    """Whether its chains can grow to `draws` with all their labels kept."""
+    return posterior.keep_every == 1 and draws * sum(posterior.model._counts) <= _KEPT_BYTES
+
+
+def joined(first: Posterior, second: Posterior) -> Posterior:
+    """`second` went on from where `first` ended."""
+
+    def join(one: Chain, other: Chain) -> Chain:
+        log_joint, occupied, draws = (
+            np.concatenate([getattr(one, name), getattr(other, name)])
+            for name in ("log_joint", "occupied", "draws")
+        )
+        return Chain(one.origin, log_joint, occupied, draws, 1, draws[log_joint.argmax()])
+
+    chains = list(map(join, first._chains, second._chains))
+    return Posterior(first.model, first._blocks, chains, second._scouts, first._log_bound, first._settings)
+
+
 def stack_evenly(series: Sequence[NDArray[Any]]) -> NDArray[Any]:
     """Stack at the shortest length, since a time limit can stop chains at different draws."""
     length = min(map(len, series))

@@ -56,7 +56,9 @@ class Settings:
         """The nominal seconds of work that a whole call may spend, if its largest model has `blocks`."""
         if self.max_seconds is not None:
             return 0.7 * self.max_seconds * self.threads
-        return min(max(50_000 * model._core.sweep_cost(blocks), 24.0), 650.0)
+        ample = 50_000 * model._core.sweep_cost(blocks)
+        # Beyond about two minutes it grows slowly, since a user's patience does not follow the data.
+        return max(min(ample, 100 * (ample / 100) ** 0.33), 24.0)
 
 
 def next_seed(rng: np.random.Generator) -> int:

@@ -78,7 +78,7 @@ class Atlas:
         largest = max(wanted or [_likely_blocks(model)], key=model._core.sweep_cost)
         work = _SEARCH_SHARE * settings.budget(model, largest) / count
         if sum(model._counts) <= SMALL_DATA:
-            work = min(work, 1500 * model._core.sweep_cost(largest) * (len(wanted) or 10))
+            work = min(work, 2000 * model._core.sweep_cost(largest) * math.sqrt(len(wanted) or 50))
         self.searches: list[list[Mode]] = []
         self._search(runner, "searching", wanted, work, settings, count)
         while (

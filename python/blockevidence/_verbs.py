@@ -218,10 +218,6 @@ def compare(
         settings, log_prior = folder.settings, folder.log_prior
     with _running(model, settings, progress, executor, folder) as runner:
         result = Study(runner, method, settings, init, log_prior).run(wanted)
-    if not result.prior.sum() > 0:
-        raise InputError(
-            "The prior gives no weight to any of the counts that the data suggest. Name yours in blocks."
-        )
     if folder is not None:
         # The last weights of the prior are asked for after the last task.
         folder.write_manifest()

@@ -106,7 +106,10 @@ def _choose_steps(region: Region, sweeps: float, rng: np.random.Generator) -> tu
         if overlap > 0.3 or (before > 0.02 and overlap < 1.3 * before):
             return steps, overlap
         # The gap between the sides falls about as one over the number of steps.
-        steps, before = min(int(steps * min(max(gap / 1.5, 4), 60)), most), overlap
+        tried, steps, before = steps, min(int(steps * min(max(gap / 1.5, 4), 60)), most), overlap
+        if gap * tried / most > 40 and not overlap > 1e-3:
+            # The sides will not meet, so their distance is the error. Half the runs halve it.
+            return 2 * most, 0.0
         if 16 * steps > most:
             return (most if gap > 12 else min(2 * steps, most)), 0.1
 
@@ -118,7 +121,7 @@ def annealed(region: Region, work: float, target_se: float, rng: np.random.Gener
     steps, overlap = _choose_steps(region, sweeps, rng)
     needed = max(2 * (1 / max(overlap, 1e-3) - 1.7) / target_se**2, 4 / target_se)
     affordable = 0.8 * sweeps / (2 * (_STEP_COST * steps + _RUN_COST))
-    runs = int(max(min(needed, affordable, _MOST_RUNS), _FEWEST_RUNS))
+    runs = int(max(min(needed, affordable, _MOST_RUNS), _FEWEST_RUNS if overlap else _FEWEST_RUNS // 2))
     result = _run_both_ways(region, steps, runs, rng)
     if result is None:
         message = (

@@ -37,7 +37,7 @@ _HALVES_CORRELATION = 0.1
 """Each half tunes the other's set. This is the correlation of their errors on the paper's hard graph."""
 
 
-def threshold(log_joint: Floats, alpha: float | Floats) -> Any:
+def threshold(log_joint: Floats, alpha: Any) -> Any:
     """Just below the (1 − α) quantile, so that ties with it are inside whatever the rounding."""
     quantile = np.quantile(log_joint, 1 - alpha, method="lower")
     return quantile - 1e-7 - 1e-13 * abs(quantile)
@@ -138,6 +138,11 @@ def _half(target: Target, tuning: Fold, scored: Fold, work: float, seed: int) ->
     # The last term is for what is too rare to have been seen, as when every draw is the same.
     variance = relative_variance_of_mean(inside) + size.variance + 1 / inside.size**2
     return _Half(scale + math.log(inside.mean()) - size.log_size, variance, effective, alpha, size)
+
+
+def is_hopeless(region: Region) -> bool:
+    """Only draws within a nat or two of the bar count, and a large network's log joint spreads over many."""
+    return bool(sum(fold.size for fold in region.folds) < 0.4 * _FEWEST_EFFECTIVE * region.trace.std())
 
 
 def thames(region: Region, work: float, rng: np.random.Generator) -> Estimate:

@@ -1,0 +1,202 @@
+"""Check the evidence against ../shared/reference, with default settings.
+
+    python benches/accuracy.py                       every section; about an hour on two cores
+    python benches/accuracy.py known --seeds 3       some of them
+
+The exit status is 1 if a target was missed.
+"""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import blockevidence as be
+import numpy as np
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+FREE_RANGE = {
+    "polblogs_lcc": (-61195, -61440.2, 60),
+    "email_eu_core": (-72999, -73166.2, 20),
+    "wiki_vote": (-421050, -424282.1, 120),
+}
+"""The best floor, the log joint of greed's partition, and the seconds allowed."""
+MATRICES = {
+    "davis_southern_women": be.Bernoulli(),
+    "house_votes_84": be.Categorical(),
+    "townships": be.Bernoulli(),
+    "fungus_tree": be.Bernoulli(),
+    "pollinators_memmott1999": be.Poisson(),
+    "pollinators_kato1990": be.Poisson(),
+    "wood_gene_expression": be.Gaussian(),
+}
+Checks = Iterator[tuple[str, bool]]
+
+
+def network(name: str, directed: bool = True) -> be.SBM:
+    paths = (SHARED / "data" / "networks").glob(f"{name}.*")
+    return be.SBM(next(path for path in paths if "labels" not in path.name), directed=directed)
+
+
+def timed(*arguments: Any, **options: Any) -> tuple[be.Comparison, float]:
+    began = time.perf_counter()
+    return be.compare(*arguments, progress=False, **options), time.perf_counter() - began
+
+
+def show(row: be.Evidence) -> str:
+    verdict = "reliable" if row.reliable else "unreliable"
+    return f"log Z({row.blocks}) = {row.log_z:,.2f} ± {row.se:.2f} ({row.method}, {verdict})"
+
+
+def against_reference(kinds: set[str], seeds: int) -> Iterator[tuple[int, float, Any]]:
+    """For each row: its nodes, the reference's error, and every seed's excess, error and verdict."""
+    with open(SHARED / "reference" / "evidence.csv") as file:
+        wanted = [row for row in csv.DictReader(file) if row["kind"] in kinds]
+    for name, group in groupby(wanted, lambda row: row["network"]):
+        rows = list(group)
+        model, blocks = network(name, rows[0]["directed"] == "yes"), [int(row["blocks"]) for row in rows]
+        runs = [timed(model, blocks, rng=seed) for seed in range(seeds)]
+        print(f"  {name}: {np.median([seconds for _, seconds in runs]):.1f} s")
+        for at, row in enumerate(rows):
+            found = [result.rows[at] for result, _ in runs]
+            table = np.array([(each.log_z - float(row["log_z"]), each.se, each.reliable) for each in found])
+            excess, se, reliable = table.T
+            print(
+                f"    G = {row['blocks']:>2}: {excess.mean():+.2f} off ({excess.min():+.2f} to "
+                f"{excess.max():+.2f}), median error {np.median(se):.2f}, {reliable.sum():.0f} reliable",
+                flush=True,
+            )
+            yield len(model.nodes), float(row["se"] or 0), table
+
+
+def known(seeds: int) -> Checks:
+    """The exact and estimated rows."""
+    rows = list(against_reference({"exact", "estimate"}, seeds))
+    excess, se, reliable = np.concatenate([table for *_, table in rows]).T
+    allowed = 4 * np.hypot(se, np.repeat([error for _, error, _ in rows], seeds)) + 0.005
+    worst = max(np.sqrt(np.mean(table[:, 0] ** 2)) for *_, table in rows)
+    yield f"RMSE {np.sqrt(np.mean(excess**2)):.3f}; {worst:.3f} on the worst row", worst <= 0.1
+    far = int(reliable @ (abs(excess) > allowed))
+    yield f"{far} reliable values of {len(se)} lie beyond 4 combined errors", far == 0
+    yield f"{reliable.mean():.1%} are reliable", reliable.mean() >= 0.9
+
+
+def floors(seeds: int) -> Checks:
+    """The rows for which a lower bound is known."""
+    rows = list(against_reference({"floor"}, seeds))
+    short = sum(int((table[:, 0] < (-1 if nodes <= 200 else -5)).sum()) for nodes, _, table in rows)
+    yield f"{short} values of {seeds * len(rows)} fall short of their floor", short == 0
+    reliable = np.mean([table[:, 2] for *_, table in rows])
+    yield f"{reliable:.1%} are reliable", reliable >= 0.8
+
+
+def free(seeds: int) -> Checks:
+    """The range left out, on three real networks. Three seeds at most."""
+    for name, (floor, greed, allowed) in FREE_RANGE.items():
+        for seed in range(min(seeds, 3)):
+            result, seconds = timed(network(name), rng=seed)
+            best = result.best
+            text = f"{name}: {show(best)}, log joint {best.fit.log_joint:,.1f}, {seconds:.0f} s"
+            yield text, best.log_z >= floor and best.fit.log_joint > greed and seconds < allowed
+
+
+def starved(seeds: int) -> Checks:
+    """Runs that are denied the means must be right, or say that they are not."""
+    for name, blocks, value, slack in [
+        ("email_eu_core", 20, -74462.3, 5),
+        ("cop28_twin", 12, -461935.71, 0.5),
+    ]:
+        model = network(name)
+        random = np.random.default_rng(0).integers(blocks, size=len(model.nodes))
+        ways = {
+            "a random start": {"init": random},
+            "Gibbs from k-means": {"sampler": "gibbs"},
+            "200 draws": {"draws": 200},
+            "all three": {"init": random, "sampler": "gibbs", "draws": 200},
+        }
+        for way, options in ways.items():
+            row = be.evidence(model, blocks, rng=0, **options)
+            yield f"{name}, {way}: {show(row)}", not row.reliable or abs(row.log_z - value) <= slack
+
+
+def higgs(seeds: int) -> Checks:
+    """116,408 nodes, over three seeds."""
+    runs = [timed(network("higgs_mention"), [5, 10], rng=seed) for seed in range(3)]
+    longest = max(seconds for _, seconds in runs)
+    yield f"at most {longest:.0f} s", longest < 300
+    for rows in zip(*(result.rows for result, _ in runs), strict=True):
+        good = [row for row in rows if row.reliable]
+        agree = all(abs(a.log_z - b.log_z) <= 4 * np.hypot(a.se, b.se) for a in good for b in good)
+        yield f"spread {np.ptp([row.log_z for row in rows]):.2f}: {'; '.join(map(show, rows))}", agree
+
+
+def recovery(seeds: int) -> Checks:
+    """Planted 4 × 3 blocks in a 1,000 × 200 table."""
+    pattern = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0]])
+    families = {
+        be.Bernoulli(): 0.15 + 0.25 * pattern,
+        be.Poisson(): 1 + 0.7 * pattern,
+        be.Categorical(levels=3): np.array([[0.5, 0.3, 0.2], [0.25, 0.3, 0.45]])[pattern],
+        be.Gaussian(): 0.6 * pattern,
+    }
+    for family, connectivity in families.items():
+        tables = (be.simulate((1000, 200), connectivity, family=family, rng=seed) for seed in range(seeds))
+        runs = [timed(be.LBM(table, family=family), rng=seed) for seed, table in enumerate(tables)]
+        hits, longest = sum(result.best.blocks == (4, 3) for result, _ in runs), max(s for _, s in runs)
+        yield f"{type(family).__name__}: {hits} of {seeds}, in at most {longest:.0f} s", hits >= 0.9 * seeds
+
+
+def matrices(seeds: int) -> Checks:
+    """Real tables, with the range left out. One seed."""
+    confirmed = 0
+    for name, family in MATRICES.items():
+        path = SHARED / "data" / "matrices" / f"{name}.csv"
+        result, seconds = timed(be.LBM(path, family=family), rng=0)
+        best = result.best
+        one, other = (best.diagnostics.get(method, {}) for method in ("thames", "annealed"))
+        distance = np.inf
+        if one.get("se") and other.get("se"):
+            distance = abs(one["log_z"] - other["log_z"]) / np.hypot(one["se"], other["se"])
+        confirmed += best.reliable and distance <= 3
+        yield f"{name}: {show(best)}, estimators {distance:.1f} errors apart, {seconds:.0f} s", seconds < 60
+        if name == "house_votes_84":
+            parties = np.loadtxt(path.with_suffix(".labels.csv"), str, delimiter=",", skiprows=1)[:, 1]
+            democrat, blocks = parties == parties[0], best.fit.labels[0]
+            majority = (np.bincount(blocks, democrat) > np.bincount(blocks) / 2)[blocks]
+            share = np.mean(majority == democrat)
+            yield f"{share:.0%} of members are of their block's party", share >= 0.85
+    yield (
+        f"{confirmed} of {len(MATRICES)} winners are reliable, with both estimators agreeing",
+        confirmed >= 5,
+    )
+
+
+SECTIONS = {each.__name__: each for each in (known, floors, free, starved, higgs, recovery, matrices)}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    parser.add_argument("--seeds", type=int, default=10)
+    options = parser.parse_args()
+    if unknown := set(options.sections) - set(SECTIONS):
+        parser.error(f"There is no section {unknown.pop()!r}. Choose from {', '.join(SECTIONS)}.")
+    warnings.simplefilter("ignore", be.DataNotice)
+    missed = 0
+    for name in options.sections or SECTIONS:
+        print(f"\n{name}: {SECTIONS[name].__doc__}", flush=True)
+        for text, met in SECTIONS[name](options.seeds):
+            print(f"  {'met   ' if met else 'MISSED'} {text}", flush=True)
+            missed += not met
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
