@@ -200,4 +200,4 @@ def _check_balance(
 def _chain(origin: int, labels: Labels, log_joint: Floats) -> Chain:
     occupied = np.zeros((len(labels), 2), np.uint8)
     occupied[:, 0] = 1 + np.count_nonzero(np.diff(np.sort(labels, axis=1)), axis=1)
-    return Chain(origin, log_joint, occupied, labels, 1, labels[log_joint.argmax()])
+    return Chain.of(origin, log_joint, occupied, labels)

@@ -15,9 +15,11 @@ from ._diagnostics import effective_size, log_sum_exp, r_hat
 from ._estimators.annealed import annealed
 from ._estimators.estimate import MORE_DRAWS, Estimate, Problem
 from ._estimators.thames import is_hopeless, thames
+from ._modes import cut_at_jumps, evened
 from ._regions import Region, Target, group_chains, spread
 from ._sampling import Chain
 from ._settings import SMALL_DATA
+from ._starts import Start
 from ._types import Floats
 
 _HIGHEST_R_HAT = 1.1
@@ -49,8 +51,11 @@ class Survey:
         scouts: Sequence[Chain],
         work: float,
         rng: np.random.Generator,
+        sightings: Sequence[Start] = (),
     ) -> None:
         self.target, self.chains = target, chains
+        pieces = cut_at_jumps(target, chains) if sum(target.nodes) <= SMALL_DATA else None
+        chains = pieces or chains
         everyone = [*chains, *scouts]
         sweep = target.core.sweep_cost(target.blocks) if target.core else 1.0
         groups = group_chains(target, everyone, len(scouts))
@@ -60,6 +65,7 @@ class Survey:
         """The scouts that keep to each region, at least in part."""
         for group in groups:
             own = [chains[at] for at in group if at < len(chains)]
+            own = evened(own) if pieces and own else own
             region = Region(target, own or [everyone[at] for at in group], conditionals, rng)
             region.origins = {everyone[at].origin for at in group}
             if own:
@@ -74,6 +80,11 @@ class Survey:
         self.negligible = sampled[len(self.regions) :]
         for region in self.regions:
             region.rivals = [other for other in self.regions if other is not region]
+        if sightings and len(self.regions) > 1:
+            labels = np.stack([start.labels for start in sightings])
+            for region in self.regions:
+                seen = np.flatnonzero(region.claims(labels) & region.resembles(labels)).tolist()
+                region.origins |= {sightings[at].origin for at in seen}
 
     def close(self) -> None:
         """Break the cycle among rivals, so that their draws are freed at once."""

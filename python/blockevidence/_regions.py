@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._parallel import parallel_map
-from ._relabel import relabel
+from ._relabel import distances, relabel
 from ._sampling import Chain, stack_evenly
 from ._settings import next_seed
 from ._types import Floats, Labels, Pair, Table
@@ -38,6 +38,7 @@ class Target:
     core: _core.Model | None = None
     claims: Callable[[Labels], NDArray[np.bool_]] | None = None
     """Which allocations belong to the region under study, if it has rivals."""
+    rival_peaks: Labels | None = None
 
     @classmethod
     def of(cls, core: _core.Model, nodes: Pair, blocks: Pair) -> Target:
@@ -66,6 +67,9 @@ class Target:
 
     def relabel(self, draws: Labels, pivot: Labels) -> Labels:
         return relabel(draws, pivot, self.nodes, self.blocks)
+
+    def distances(self, draws: Labels, pivot: Labels) -> NDArray[np.int64]:
+        return distances(draws, pivot, self.nodes, self.blocks)
 
     def log_law(self, weights: NDArray[Any], floor: float) -> Table:
         """The log of a product law in proportion to `weights` plus `floor`."""
@@ -229,12 +233,12 @@ def group_chains(target: Target, chains: Sequence[Chain], scouts: int = 0) -> li
     main, others = range(len(chains) - scouts), range(len(chains) - scouts, len(chains))
     groups = [
         group + [scout for scout in others if any(together(at, scout) for at in group)]
-        for group in _connected(main, together)
+        for group in connected(main, together)
     ]
-    return groups + _connected([at for at in others if not any(at in group for group in groups)], together)
+    return groups + connected([at for at in others if not any(at in group for group in groups)], together)
 
 
-def _connected(items: Sequence[int], linked: Callable[[int, int], bool]) -> list[list[int]]:
+def connected(items: Sequence[int], linked: Callable[[int, int], bool]) -> list[list[int]]:
     groups: list[list[int]] = []
     for item in items:
         near = [group for group in groups if any(linked(other, item) for other in group)]

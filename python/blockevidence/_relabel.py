@@ -17,14 +17,28 @@ def relabel(draws: Labels, pivot: Labels, nodes: Pair, blocks: Pair) -> Labels:
     """Return a copy in which each draw's labels are permuted to agree most with the pivot's."""
     space, draws = _core.Space(nodes, blocks), draws.copy()
     for side, count in enumerate(blocks):
-        if count < 2:
-            continue
-        step = max(min(_BATCH_CELLS // count**2, 64 * _BATCH_CELLS // draws.shape[1]), 1)
-        for first in range(0, len(draws), step):
-            batch = draws[first : first + step]
-            tables = space.agreement_tables(batch, pivot, side).reshape(-1, count, count)
-            space.permute(batch, _best_permutations(tables), side)
+        for batch in _batches(draws, count):
+            tables = space.agreement_tables(draws[batch], pivot, side).reshape(-1, count, count)
+            space.permute(draws[batch], _best_permutations(tables), side)
     return draws
+
+
+def distances(draws: Labels, pivot: Labels, nodes: Pair, blocks: Pair) -> NDArray[np.int64]:
+    """For each draw, about the number of nodes that must move to give the pivot's partition."""
+    space, moved = _core.Space(nodes, blocks), np.zeros(len(draws), np.int64)
+    for side, count in enumerate(blocks):
+        for batch in _batches(draws, count):
+            tables = space.agreement_tables(draws[batch], pivot, side).reshape(-1, count, count)
+            moved[batch] += nodes[side] - np.minimum(tables.max(1).sum(1), tables.max(2).sum(1))
+    return moved
+
+
+def _batches(draws: Labels, count: int) -> list[slice]:
+    """None for a side with fewer than two blocks, where there is nothing to match."""
+    if count < 2:
+        return []
+    step = max(min(_BATCH_CELLS // count**2, 64 * _BATCH_CELLS // draws.shape[1]), 1)
+    return [slice(first, first + step) for first in range(0, len(draws), step)]
 
 
 def _best_permutations(tables: NDArray[np.int32]) -> Labels:

@@ -99,7 +99,7 @@ def _assess(
 ) -> tuple[Survey, Pooled]:
     model, settings = posterior.model, posterior._settings
     target = Target.of(model._core, model._counts, posterior._blocks)
-    survey = Survey(target, posterior._chains, posterior._scouts, work, rng)
+    survey = Survey(target, posterior._chains, posterior._scouts, work, rng, posterior._starts.sightings)
     if method in POOLED:
         seconds = settings.seconds_left(0.5 * settings.threads)
         work = work if seconds is None else min(work, seconds)
@@ -112,7 +112,7 @@ def _assess(
             estimate, survey.rough_shares, {method: estimate.details} if estimate.details else {}
         )
     survey.close()
-    return survey, replace(pooled, estimate=check_bound(pooled.estimate, posterior._log_bound))
+    return survey, replace(pooled, estimate=check_bound(pooled.estimate, posterior._starts.log_bound))
 
 
 def _evidence_at(posterior: Posterior, blocks: Pair, method: str) -> Evidence:
@@ -140,7 +140,7 @@ def _onward(posterior: Posterior) -> Starts:
     chains, scouts = (
         tuple(chain.onward() for chain in group) for group in (posterior._chains, posterior._scouts)
     )
-    return Starts(chains, scouts, posterior._log_bound)
+    return replace(posterior._starts, chains=chains, scouts=scouts)
 
 
 def converge(

@@ -36,6 +36,16 @@ class Chain:
     changes: Sequence[NDArray[np.uint32]] = ()
     """Where the labels are thinned: the packed moves, and how many lead up to each draw."""
 
+    @classmethod
+    def of(cls, origin: int, log_joint: Floats, occupied: Labels, draws: Labels) -> Chain:
+        """A chain with all its labels."""
+        return cls(origin, log_joint, occupied, draws, 1, draws[log_joint.argmax()])
+
+    @classmethod
+    def joined(cls, parts: Sequence[Chain]) -> Chain:
+        names = ("log_joint", "occupied", "draws")
+        return cls.of(parts[0].origin, *(np.concatenate([getattr(p, name) for p in parts]) for name in names))
+
     @property
     def is_recoverable(self) -> bool:
         return bool(self.changes) and len(self.changes[1]) == len(self.log_joint)
@@ -101,13 +111,13 @@ class Posterior:
         blocks: Pair,
         chains: Sequence[Chain],
         scouts: Sequence[Chain],
-        log_bound: float,
+        starts: Starts,
         settings: Settings,
     ) -> None:
         self.model = model
         self.keep_every = chains[0].keep_every
         self._blocks, self._chains, self._scouts = blocks, tuple(chains), tuple(scouts)
-        self._log_bound, self._settings = log_bound, settings
+        self._starts, self._settings = starts, settings
 
     @property
     def blocks(self) -> Blocks:
@@ -137,16 +147,8 @@ def can_extend(posterior: Posterior, draws: int) -> bool:
 
 def joined(first: Posterior, second: Posterior) -> Posterior:
     """`second` went on from where `first` ended."""
-
-    def join(one: Chain, other: Chain) -> Chain:
-        log_joint, occupied, draws = (
-            np.concatenate([getattr(one, name), getattr(other, name)])
-            for name in ("log_joint", "occupied", "draws")
-        )
-        return Chain(one.origin, log_joint, occupied, draws, 1, draws[log_joint.argmax()])
-
-    chains = list(map(join, first._chains, second._chains))
-    return Posterior(first.model, first._blocks, chains, second._scouts, first._log_bound, first._settings)
+    chains = [Chain.joined(parts) for parts in zip(first._chains, second._chains, strict=True)]
+    return Posterior(first.model, first._blocks, chains, second._scouts, first._starts, first._settings)
 
 
 def stack_evenly(series: Sequence[NDArray[Any]]) -> NDArray[Any]:
@@ -184,4 +186,4 @@ def run_chains(
         )
 
     chains, count = parallel_map(run, jobs), len(starts.chains)
-    return Posterior(model, blocks, chains[:count], chains[count:], starts.log_bound, settings)
+    return Posterior(model, blocks, chains[:count], chains[count:], starts, settings)

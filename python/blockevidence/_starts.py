@@ -10,6 +10,7 @@ import numpy as np
 
 from ._errors import InputError
 from ._models import Model
+from ._relabel import distances
 from ._runner import Runner
 from ._settings import SMALL_DATA, Settings, next_seed
 from ._types import Labels, Pair, fits
@@ -30,6 +31,8 @@ class Mode:
     """An estimate of the log mass around `labels`, less `Model._log_partition_weight`."""
     log_joint: float
     """Of `labels` themselves, less the prior's normaliser."""
+    wander: int
+    """The number of nodes in which two draws of this mode differ."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,8 @@ class Starts:
     """Independent starts that serve the verdict alone, where the chains have too few of their own."""
     log_bound: float
     """The highest lower bound on the log evidence that an allocation from the search proves."""
+    sightings: tuple[Start, ...] = ()
+    """On small data, every good mode that a search met. They show which were found more than once."""
 
 
 def run_search(
@@ -56,11 +61,10 @@ def run_search(
     none = np.empty((0, sum(model._counts)), np.uint8)
     seconds = settings.seconds_left(_SEARCH_SHARE / math.ceil(_search_count(model) / settings.threads))
     modes = []
-    for (first, second), labels, score in model._core.search(wanted, none, entropy, work, seconds, seed):
+    for (first, second), labels, score, wander in model._core.search(wanted, none, entropy, work, seconds, seed):
         log_joint = model._core.log_joints((first, second), labels[None])[0]
-        modes.append(
-            Mode((first, second), labels, score, log_joint - model._log_prior_normaliser((first, second)))
-        )
+        log_joint -= model._log_prior_normaliser((first, second))
+        modes.append(Mode((first, second), labels, score, log_joint, wander))
     return modes
 
 
@@ -78,7 +82,7 @@ class Atlas:
         largest = max(wanted or [_likely_blocks(model)], key=model._core.sweep_cost)
         work = _SEARCH_SHARE * settings.budget(model, largest) / count
         if sum(model._counts) <= SMALL_DATA:
-            work = min(work, 2000 * model._core.sweep_cost(largest) * math.sqrt(len(wanted) or 50))
+            work = min(work, 3500 * model._core.sweep_cost(largest) * (len(wanted) or 100) ** 0.3)
         self.searches: list[list[Mode]] = []
         self._search(runner, "searching", wanted, work, settings, count)
         while (
@@ -133,22 +137,45 @@ class Atlas:
 
     def starts(self, blocks: Pair, settings: Settings, init: Labels | str | None) -> Starts:
         model = self.model
-        found = [Start(mode.labels, origin) for origin, mode in self.leaders(blocks)]
+        rivals = self._rivals(blocks)
+        chosen = self.leaders(blocks)
+        for origin, mode in rivals:
+            if len(chosen) < 2 * _search_count(model) and all(_differ(model, mode, held) for _, held in chosen):
+                chosen.append((origin, mode))
+        found = [Start(mode.labels, origin) for origin, mode in chosen]
         count = settings.chains or (len(found) if init is None else _search_count(model))
         if init is None:
             chains = [found[at % len(found)] for at in range(count)]
-            scouts = found[count : _search_count(model)]
+            scouts = found[count:]
         elif isinstance(init, str):
             streams = [settings.stream(_KMEANS_STREAM, *blocks, at) for at in range(count)]
             chains = [
                 Start(kmeans_labels(model, blocks, rng), USER_ORIGIN - at) for at, rng in enumerate(streams)
             ]
-            scouts = found[:2]
         else:
-            chains, scouts = [Start(init, USER_ORIGIN)] * count, found[:2]
+            chains = [Start(init, USER_ORIGIN)] * count
+        if init is not None:
+            scouts = found[:2] + found[_search_count(model) :]
         within = [mode for modes in self.searches for mode in modes if fits(mode.occupied, blocks)]
         bound = max(mode.log_joint + model._log_partition_weight(blocks, mode.occupied) for mode in within)
-        return Starts(tuple(chains), tuple(scouts), bound)
+        sightings = [Start(mode.labels, origin) for origin, mode in rivals if sum(model._counts) <= SMALL_DATA]
+        return Starts(tuple(chains), tuple(scouts), bound, tuple(sightings))
+
+    def _rivals(self, blocks: Pair) -> list[tuple[int, Mode]]:
+        """Every search's modes that are nearly as good as the best, by falling value."""
+        bar = self.forecast(blocks) - _RIVAL_NATS
+        rivals = [
+            (origin, mode)
+            for origin, modes in enumerate(self.searches)
+            for mode in modes
+            if fits(mode.occupied, blocks) and self.value(mode, blocks) > bar
+        ]
+        return sorted(rivals, key=lambda rival: -self.value(rival[1], blocks))
+
+
+def _differ(model: Model, one: Mode, other: Mode) -> bool:
+    blocks = max(one.occupied[0], other.occupied[0]), max(one.occupied[1], other.occupied[1])
+    return bool(distances(one.labels[None], other.labels, model._counts, blocks)[0] > 3 + one.wander + other.wander)
 
 
 def _likely_blocks(model: Model) -> Pair:

@@ -138,7 +138,7 @@ def _from_posterior(posterior: Posterior, method: str, settings: Settings) -> Ev
     model, blocks = posterior.model, posterior._blocks
     if method == "exact":
         check_feasible(model, blocks)
-    posterior = Posterior(model, blocks, posterior._chains, posterior._scouts, posterior._log_bound, settings)
+    posterior = Posterior(model, blocks, posterior._chains, posterior._scouts, posterior._starts, settings)
     with thread_pool(settings.threads):
         return row_from_posterior(posterior, method).publish(model, blocks, settings)
 

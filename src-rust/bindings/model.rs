@@ -204,6 +204,7 @@ impl Model {
         Ok((record.log_joint.into_pyarray(py), occupied, kept, record.best.into_pyarray(py), changes))
     }
 
+    #[allow(clippy::type_complexity)]
     fn search<'py>(
         &self,
         wanted: Vec<Blocks>,
@@ -212,13 +213,16 @@ impl Model {
         work: f64,
         seconds: Option<f64>,
         seed: u64,
-    ) -> PyResult<Vec<(Blocks, Vector<'py, u8>, f64)>> {
+    ) -> PyResult<Vec<(Blocks, Vector<'py, u8>, f64, usize)>> {
         wanted.iter().try_for_each(|&blocks| self.shape(blocks).map(drop))?;
         let widest = self.0.data.nodes.map(|nodes| if nodes > 0 { crate::layout::MAX_BLOCKS } else { 0 });
         let (py, starts) = (starts.py(), checked_draws(self.shape(widest)?, &starts)?);
         let goal = search::Goal { wanted: &wanted, entropy, work, seconds };
         let modes = interruptible(py, |poll| search::search(&self.0, &goal, starts, seed, poll))?;
-        Ok(modes.into_iter().map(|mode| (mode.blocks, mode.labels.into_pyarray(py), mode.score)).collect())
+        Ok(modes
+            .into_iter()
+            .map(|mode| (mode.blocks, mode.labels.into_pyarray(py), mode.score, mode.wander))
+            .collect())
     }
 
     fn polish<'py>(

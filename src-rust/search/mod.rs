@@ -3,14 +3,16 @@
 //! It keeps the best mode for each number of occupied blocks. It grows by splitting, comes down by
 //! merging, and then passes partitions up and down between neighbouring counts.
 
+mod rivals;
 mod split;
 mod steps;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
 
 use rand::{RngExt, SeedableRng};
 
+use rivals::Rivals;
 pub use steps::Mode;
 use steps::Steps;
 
@@ -36,12 +38,15 @@ struct Search<'a> {
     goal: &'a Goal<'a>,
     began: Instant,
     best: BTreeMap<[usize; 2], Mode>,
+    rivals: Rivals,
 }
 
-/// Returns the best mode found for each number of occupied blocks. `starts` are allocations to build on.
+/// Returns the best mode found for each number of occupied blocks, and then their rivals.
+/// `starts` are allocations to build on.
 pub fn search(model: &Model, goal: &Goal, starts: &[u8], seed: u64, poll: Poll) -> Outcome<Vec<Mode>> {
     let steps = Steps::new(model, goal.entropy, Random::seed_from_u64(seed), poll);
-    let mut search = Search { steps, goal, began: Instant::now(), best: BTreeMap::new() };
+    let mut search =
+        Search { steps, goal, began: Instant::now(), best: BTreeMap::new(), rivals: Rivals::default() };
     let nodes = model.data.node_count();
     let whole = search.settle(&Mode::new(model, &vec![0; nodes], 0.0))?;
     for labels in starts.chunks(nodes) {
@@ -52,7 +57,9 @@ pub fn search(model: &Model, goal: &Goal, starts: &[u8], seed: u64, poll: Poll) 
         search.descend(top)?;
     }
     search.refine()?;
-    Ok(search.best.into_values().collect())
+    search.seek_rivals()?;
+    let rivals: Vec<Mode> = search.best.values().flat_map(|best| search.rivals.of(model, best)).collect();
+    Ok(search.best.into_values().chain(rivals).collect())
 }
 
 fn fits(blocks: [usize; 2], limit: [usize; 2]) -> bool {
@@ -78,6 +85,9 @@ impl Search<'_> {
     }
 
     fn offer(&mut self, mode: &Mode) {
+        if self.goal.entropy {
+            self.rivals.offer(self.steps.model, mode);
+        }
         if self.best.get(&mode.blocks).is_none_or(|held| mode.score > held.score) {
             self.best.insert(mode.blocks, mode.clone());
         }
@@ -183,6 +193,39 @@ impl Search<'_> {
             self.perturb(target)?;
             records.entry(target).and_modify(|record| record.1 += 1);
         }
+    }
+
+    /// With too few blocks, the rivals of the best mode are other ways to merge those of a finer one.
+    fn seek_rivals(&mut self) -> Outcome<()> {
+        let (model, limit) = (self.steps.model, self.steps.work + 0.4 * self.goal.work);
+        let peak = self.leader(None).0.blocks;
+        let leaders: BTreeSet<_> = self.goal.wanted.iter().map(|&b| self.leader(Some(b)).0.blocks).collect();
+        let leaders = if leaders.is_empty() { BTreeSet::from([peak]) } else { leaders };
+        // The finer modes need their rivals first.
+        let finer = leaders.iter().flat_map(|&[first, second]| [[first + 1, second], [first, second + 1]]);
+        let leaders: BTreeSet<_> =
+            finer.chain(leaders.iter().copied()).filter(|blocks| self.best.contains_key(blocks)).collect();
+        let steps = leaders.into_iter().rev().flat_map(|blocks| [(blocks, 0), (blocks, 1)]);
+        for (blocks, side) in steps.filter(|_| self.goal.entropy) {
+            let finer = [blocks[0] + 1 - side, blocks[1] + side];
+            let Some(best) = self.best.get(&finer).cloned() else { continue };
+            let rivals = self.rivals.of(model, &best);
+            for source in [best].into_iter().chain(rivals).take(4) {
+                let merges = self.steps.rank_merges(&source, [side == 0, side == 1])?;
+                for (gain, _, kept, lost) in merges.into_iter().take(6) {
+                    let to_beat = self.best[&blocks].score - 4.0;
+                    if source.score + gain < to_beat - 15.0 || self.steps.work > limit || self.out_of_time() {
+                        break;
+                    }
+                    let mut labels = source.labels.clone();
+                    let moving =
+                        labels[model.data.range(side)].iter_mut().filter(|label| **label == lost as u8);
+                    moving.for_each(|label| *label = kept as u8);
+                    self.settle_against(&Mode::new(model, &labels, 0.0), to_beat)?;
+                }
+            }
+        }
+        Ok(())
     }
 
     /// One attempt to improve on the best mode within `target`, or on the best of all.

@@ -26,11 +26,13 @@ pub struct Mode {
     pub labels: Vec<u8>,
     pub blocks: [usize; 2],
     pub score: f64,
+    /// The nodes that changed in its last sweeps, which says how far draws of one mode lie apart.
+    pub wander: usize,
 }
 
 impl Mode {
     pub fn new(model: &Model, labels: &[u8], score: f64) -> Self {
-        let mut mode = Self { labels: labels.to_vec(), blocks: [0; 2], score };
+        let mut mode = Self { labels: labels.to_vec(), blocks: [0; 2], score, wander: 0 };
         for side in 0..model.data.sides() {
             let mut renamed = [None; 256];
             for label in &mut mode.labels[model.data.range(side)] {
@@ -109,7 +111,9 @@ impl<'a> Steps<'a> {
     pub fn relax(&mut self, mode: &Mode, to_beat: f64) -> Outcome<Mode> {
         let mut partition = self.open(mode, mode.blocks);
         let mut scores = vec![self.round(&mut partition)?];
+        let mut before = mode.labels.clone();
         while scores.len() < MOST_ROUNDS {
+            before.copy_from_slice(partition.labels());
             let score = self.round(&mut partition)?;
             // Looking further back as the run lengthens tells a slow climb from noise.
             let back = scores.len().div_ceil(3);
@@ -121,7 +125,11 @@ impl<'a> Steps<'a> {
             }
         }
         let tail = &scores[scores.len() - if self.entropy && scores.len() > 2 { 2 } else { 1 }..];
-        Ok(Mode::new(self.model, partition.labels(), tail.iter().sum::<f64>() / tail.len() as f64))
+        let wander = before.iter().zip(partition.labels()).filter(|(old, new)| old != new).count();
+        Ok(Mode {
+            wander,
+            ..Mode::new(self.model, partition.labels(), tail.iter().sum::<f64>() / tail.len() as f64)
+        })
     }
 
     /// Sweeps a flattened posterior while cooling it, which frees nodes that many links hold in place.
@@ -207,15 +215,8 @@ impl<'a> Steps<'a> {
         lost
     }
 
-    /// Merges up to `count` disjoint pairs on the `open` sides, the cheapest first. With `gamble`,
-    /// a pair is often passed over, so that repeated calls differ. Also returns the expected gain.
-    pub fn merge(
-        &mut self,
-        mode: &Mode,
-        open: [bool; 2],
-        count: usize,
-        gamble: bool,
-    ) -> Outcome<(Mode, f64)> {
+    /// Every merge on the `open` sides as (expected gain, side, block, block), the cheapest first.
+    pub fn rank_merges(&mut self, mode: &Mode, open: [bool; 2]) -> Outcome<Vec<(f64, usize, usize, usize)>> {
         let mut partition = self.open(mode, mode.blocks);
         let lost = self.confusion(&mut partition);
         let mut pairs = Vec::new();
@@ -236,6 +237,19 @@ impl<'a> Steps<'a> {
         }
         self.work += 1.5 * pairs.len() as f64 * self.model.gain_cost(mode.blocks);
         pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
+        Ok(pairs)
+    }
+
+    /// Merges up to `count` disjoint pairs on the `open` sides, the cheapest first. With `gamble`,
+    /// a pair is often passed over, so that repeated calls differ. Also returns the expected gain.
+    pub fn merge(
+        &mut self,
+        mode: &Mode,
+        open: [bool; 2],
+        count: usize,
+        gamble: bool,
+    ) -> Outcome<(Mode, f64)> {
+        let pairs = self.rank_merges(mode, open)?;
         let mut into = mode.blocks.map(|blocks| vec![None; blocks]);
         let (mut merged, mut expected) = (0, 0.0);
         let pass_over = 1.0 - 2.5 / (mode.blocks[0] + mode.blocks[1]).max(5) as f64;

@@ -102,7 +102,10 @@ def _shapes(
         bar = threshold(tuning.log_joint, 0.7)
         seeds = (tuning.log_joint >= bar) & (np.arange(tuning.log_joint.shape[1]) % 2 == 0)
         if expansions >= 20 and seeds.any():
-            yield ListedSet(target, tuning.draws[seeds.ravel()], bar, expansions)
+            listed = ListedSet(target, tuning.draws[seeds.ravel()], bar, expansions)
+            # A list that has spread to a rival's mode would count it twice.
+            if target.rival_peaks is None or np.isneginf(listed.log_share_inside(target.rival_peaks)).all():
+                yield listed
     yield from (CartesianSet(target, allowed, tuning, work, rng) for allowed in sets)
 
 
@@ -149,7 +152,9 @@ def thames(region: Region, work: float, rng: np.random.Generator) -> Estimate:
     """The mass of one region. `work` is the nominal seconds for the size of the set."""
     first, second = region.folds
     jobs = [(first, second, next_seed(rng)), (second, first, next_seed(rng))]
-    target = replace(region.target, claims=region.claims) if region.rivals else region.target
+    target = region.target
+    if region.rivals:
+        target = replace(target, claims=region.claims, rival_peaks=np.stack([r.pivot for r in region.rivals]))
     halves = parallel_map(lambda job: _half(target, job[0], job[1], work / 2, job[2]), jobs)
     halves = [half for half in halves if not math.isnan(half.log_reciprocal)]
     other = f"{MORE_DRAWS} On large data, method='annealed' needs far fewer."
