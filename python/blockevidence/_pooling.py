@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import zip_longest
+from itertools import compress, zip_longest
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from ._modes import cut_at_jumps, evened
 from ._regions import Region, Target, group_chains, spread
 from ._sampling import Chain
 from ._settings import SMALL_DATA
-from ._starts import Start
+from ._starts import Sighting
 from ._types import Floats
 
 _HIGHEST_R_HAT = 1.1
@@ -51,7 +51,7 @@ class Survey:
         scouts: Sequence[Chain],
         work: float,
         rng: np.random.Generator,
-        sightings: Sequence[Start] = (),
+        sightings: Sequence[Sighting] = (),
     ) -> None:
         self.target, self.chains = target, chains
         pieces = cut_at_jumps(target, chains) if sum(target.nodes) <= SMALL_DATA else None
@@ -80,11 +80,22 @@ class Survey:
         self.negligible = sampled[len(self.regions) :]
         for region in self.regions:
             region.rivals = [other for other in self.regions if other is not region]
-        if sightings and len(self.regions) > 1:
-            labels = np.stack([start.labels for start in sightings])
-            for region in self.regions:
-                seen = np.flatnonzero(region.claims(labels) & region.resembles(labels)).tolist()
-                region.origins |= {sightings[at].origin for at in seen}
+        self.unvisited = self._place(sightings, [*sampled, *self.unsampled]) if sightings else None
+        """The heaviest mode that a search met and no draw came near."""
+
+    def _place(self, sightings: Sequence[Sighting], regions: Sequence[Region]) -> Sighting | None:
+        """Credit each region to the searches that met it, and return the first sighting that is in none."""
+        labels, placed = np.stack([each.labels for each in sightings]), np.zeros(len(sightings), bool)
+        for region in regions:
+            near = region.resembles(labels)
+            region.origins |= {each.origin for each in compress(sightings, near & region.claims(labels))}
+            placed |= near
+        for each in compress(sightings, ~placed):
+            if each.weight > _MINOR_SHARE and all(
+                self.target.distances(chain.draws, each.labels).min() > each.reach for chain in self.chains
+            ):
+                return each
+        return None
 
     def close(self) -> None:
         """Break the cycle among rivals, so that their draws are freed at once."""
@@ -122,7 +133,10 @@ class Survey:
                 Problem(f"The chains move too slowly ({fewest:.0f} effective draws). {MORE_DRAWS}")
             )
         problems += estimate.problems
-        se = None if estimate.se is None else math.hypot(estimate.se, doubt)
+        left_out = math.log1p(self.unvisited.weight * shares[main]) if self.unvisited else 0.0
+        # Where there are several modes, there are likely to be minor ones too, which nothing pursues.
+        minor = _MINOR_SHARE * (len(self.regions) > 1)
+        se = None if estimate.se is None else math.hypot(estimate.se, doubt, left_out, minor)
         if se is not None and se > _LARGEST_SE and not problems:
             problems.append(Problem(f"An error this large is itself uncertain. {MORE_DRAWS}"))
         diagnostics = {
@@ -133,7 +147,7 @@ class Survey:
             "modes": len(self.regions) + len(self.negligible),
         }
         judged = replace(estimate, se=se, problems=tuple(problems))
-        return Pooled(judged, diagnostics | figures, estimate.se or 0.0, shares)
+        return Pooled(judged, diagnostics | figures, math.hypot(estimate.se or 0.0, left_out), shares)
 
     @cached_property
     def _mixing(self) -> list[tuple[float, float]]:

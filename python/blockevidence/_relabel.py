@@ -28,8 +28,10 @@ def distances(draws: Labels, pivot: Labels, nodes: Pair, blocks: Pair) -> NDArra
     space, moved = _core.Space(nodes, blocks), np.zeros(len(draws), np.int64)
     for side, count in enumerate(blocks):
         for batch in _batches(draws, count):
-            tables = space.agreement_tables(draws[batch], pivot, side).reshape(-1, count, count)
-            moved[batch] += nodes[side] - np.minimum(tables.max(1).sum(1), tables.max(2).sum(1))
+            tables = space.agreement_tables(draws[batch], pivot, side)
+            # NumPy reduces quickly only along long rows.
+            tables = np.ascontiguousarray(tables.T).reshape(count, count, -1)
+            moved[batch] += nodes[side] - np.minimum(tables.max(0).sum(0), tables.max(1).sum(0))
     return moved
 
 

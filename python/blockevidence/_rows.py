@@ -21,7 +21,7 @@ from ._reweighting import Occupancy
 from ._runner import Runner
 from ._sampling import Length, Posterior, can_extend, joined, run_chains
 from ._settings import DEFAULT_TARGET_SE, SMALL_DATA, Settings
-from ._starts import Atlas, Starts
+from ._starts import Atlas, Start, Starts
 from ._types import Floats, Labels, Pair, as_pair, public_blocks
 
 _ROW_STREAM, _GIVEN_DRAWS_STREAM = 2, 3
@@ -136,10 +136,13 @@ def _wants_more(pooled: Pooled, settings: Settings) -> bool:
     return curable or _is_short(pooled) or pooled.monte_carlo_se > (settings.target_se or DEFAULT_TARGET_SE)
 
 
-def _onward(posterior: Posterior) -> Starts:
+def _onward(posterior: Posterior, survey: Survey) -> Starts:
+    """Where the chains ended, and a mode that they all left."""
     chains, scouts = (
         tuple(chain.onward() for chain in group) for group in (posterior._chains, posterior._scouts)
     )
+    if survey.unvisited and posterior._settings.chains is None:
+        chains += (Start(survey.unvisited.labels, survey.unvisited.origin),)
     return replace(posterior._starts, chains=chains, scouts=scouts)
 
 
@@ -165,13 +168,10 @@ def converge(
         survey, pooled = _assess(posterior, method, estimating, rng)
         if settings.draws or not _wants_more(pooled, settings) or settings.seconds_left() == 0:
             return posterior, survey, pooled
-        work, starts = work - estimating - (draws - reused) * draw_work, _onward(posterior)
+        work, starts = work - estimating - (draws - reused) * draw_work, _onward(posterior, survey)
         settled = pooled.diagnostics["r_hat"] <= 1.1
-        if (
-            sampler == "auto"
-            and sum(model._counts) <= SMALL_DATA
-            and not (settled and len(survey.regions) == 1)
-        ):
+        stuck = not settled or (len(survey.regions) > 1 and not survey.unvisited)
+        if stuck and sampler == "auto" and sum(model._counts) <= SMALL_DATA:
             tempered = _affordable_draws(model, blocks, starts, "tempered", work)
             if tempered >= 300:
                 sampler, draws, earlier = "tempered", min(tempered, draws), None
@@ -184,7 +184,7 @@ def converge(
             draws * min(max(1.3 * shortfall, 4 if pooled.estimate.problems or _is_short(pooled) else 1.6), 10)
         )
         draws = affordable if 2.5 * draws > affordable else draws
-        earlier = posterior if settled and can_extend(posterior, draws) else None
+        earlier = posterior if settled and not survey.unvisited and can_extend(posterior, draws) else None
         del posterior, survey
 
 
@@ -198,7 +198,7 @@ def _finish(posterior: Posterior, survey: Survey, pooled: Pooled, rng: np.random
             remarks=(*estimate.remarks, f"The target error of {settings.target_se:g} was not reached."),
         )
     trace = posterior.log_joint
-    onward = _onward(posterior) if not settings.draws and _wants_more(pooled, settings) else None
+    onward = _onward(posterior, survey) if not settings.draws and _wants_more(pooled, settings) else None
     thinned = trace[:, spread(trace.shape[1], _TRACE_DRAWS)]
     occupancy = Occupancy.of(survey.regions, pooled.shares, pooled.diagnostics["effective_draws"])
     return Row(estimate, fit, pooled.diagnostics, thinned, onward, occupancy)

@@ -43,14 +43,24 @@ class Start:
 
 
 @dataclass(frozen=True)
+class Sighting(Start):
+    """A good mode that a search met."""
+
+    weight: float
+    """Its rough mass, as a share of the best mode's."""
+    reach: int
+    """Draws within this many nodes of `labels` belong to it."""
+
+
+@dataclass(frozen=True)
 class Starts:
     chains: tuple[Start, ...]
     scouts: tuple[Start, ...]
     """Independent starts that serve the verdict alone, where the chains have too few of their own."""
     log_bound: float
     """The highest lower bound on the log evidence that an allocation from the search proves."""
-    sightings: tuple[Start, ...] = ()
-    """On small data, every good mode that a search met. They show which were found more than once."""
+    sightings: tuple[Sighting, ...] = ()
+    """For small data, by falling weight. They show which modes were found twice, and which chains left."""
 
 
 def run_search(
@@ -158,7 +168,12 @@ class Atlas:
             scouts = found[:2] + found[_search_count(model) :]
         within = [mode for modes in self.searches for mode in modes if fits(mode.occupied, blocks)]
         bound = max(mode.log_joint + model._log_partition_weight(blocks, mode.occupied) for mode in within)
-        sightings = [Start(mode.labels, origin) for origin, mode in rivals if sum(model._counts) <= SMALL_DATA]
+        top = self.forecast(blocks)
+        sightings = [
+            Sighting(mode.labels, origin, math.exp(self.value(mode, blocks) - top), 3 + 2 * mode.wander)
+            for origin, mode in rivals
+            if sum(model._counts) <= SMALL_DATA
+        ]
         return Starts(tuple(chains), tuple(scouts), bound, tuple(sightings))
 
     def _rivals(self, blocks: Pair) -> list[tuple[int, Mode]]:

@@ -166,6 +166,7 @@ impl Search<'_> {
     fn refine(&mut self) -> Outcome<()> {
         // For each target: the value at its last real gain, and the attempts since.
         let mut records: BTreeMap<Option<[usize; 2]>, (f64, usize)> = BTreeMap::new();
+        let mut limit = self.goal.work;
         loop {
             let (targets, mut shares) = self.targets();
             let mut untried = None;
@@ -185,7 +186,11 @@ impl Search<'_> {
                     untried = untried.or(Some(*target));
                 }
             }
-            let spent = self.steps.work > self.goal.work * if untried.is_some() { 1.5 } else { 1.0 };
+            if self.goal.wanted.is_empty() && shares.last() == Some(&0.0) {
+                // The best count has stopped improving, and the others are only its background.
+                limit = limit.min(1.3 * self.steps.work);
+            }
+            let spent = self.steps.work > limit * if untried.is_some() { 1.5 } else { 1.0 };
             if spent || self.out_of_time() || shares.iter().all(|&share| share == 0.0) {
                 return Ok(());
             }
