@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import signal
 import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import blockevidence as be
@@ -18,7 +19,7 @@ BLOCKS = 12
 
 
 def load(path: str) -> tuple[be.SBM, Any]:
-    """A network that `networks.save` wrote, and its planted labels."""
+    """A network that `planted.save` wrote, and its planted labels."""
     arrays = np.load(path)
     rows, labels = arrays["rows"], arrays["labels"]
     data = be.Data(rows, arrays["columns"], np.ones(len(rows)), range(len(labels)), directed=True)
@@ -44,6 +45,19 @@ def sweep(path: str, passes: int, repeats: int) -> Figures:
     clocks = {"sweep": model._core.time_sweeps, "floor": model._core.time_floor}
     times = [[clock((BLOCKS, 0), labels, passes) for clock in clocks.values()] for _ in range(repeats)]
     return dict(zip(clocks, np.median(times, axis=0).tolist(), strict=True))
+
+
+def two_cores(path: str, passes: int) -> Figures:
+    """What a second core is worth on this machine, when threads share no work at all."""
+    model, labels = load(path)
+
+    def seconds(threads: int) -> float:
+        began = time.perf_counter()
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda _: model._core.time_sweeps((BLOCKS, 0), labels, passes), range(2)))
+        return time.perf_counter() - began
+
+    return {"ratio": float(np.median([seconds(1) / seconds(2) for _ in range(5)]))}
 
 
 def chain(path: str, sampler: str, burn_in: int, draws: int, seed: int) -> Figures:
@@ -119,6 +133,7 @@ def stopping_delays(path: str, moments: int, **options: Any) -> Figures:
 if __name__ == "__main__":
     serve(
         sweep,
+        two_cores,
         chain,
         evidence,
         evidence_from_csv,

@@ -31,9 +31,15 @@ def like(network: Planted, nodes: int, arcs: int) -> Planted:
     return be.simulate(nodes, connectivity, labels=shuffled, directed=True, rng=rng), shuffled
 
 
-def table(rows: int, columns: int, ones: int) -> Planted:
+TABLE_PATTERNS = {
+    "unequal degrees": [[16, 1, 4], [1, 8, 2], [2, 1, 5], [9, 9, 1]],
+    "equal degrees": [[8, 1, 2], [1, 8, 2], [2, 1, 8], [5, 5, 1]],
+}
+
+
+def table(rows: int, columns: int, ones: int, kind: str) -> Planted:
     """Binary, with 4 × 3 blocks of about equal size."""
-    pattern = np.array([[8, 1, 2], [1, 8, 2], [2, 1, 8], [5, 5, 1]])
+    pattern = np.array(TABLE_PATTERNS[kind])
     data = be.simulate((rows, columns), pattern / pattern.mean() * ones / (rows * columns), rng=0)
     return data, data.labels
 

@@ -211,14 +211,21 @@ def threads(bench: Bench) -> None:
     bench.show_run("two threads", two)
     bench.show("nats between the results", abs(log_z(one) - log_z(two)), "=", 0)
     bench.show("times as fast", one["seconds"] / two["seconds"], "≥", 1.8)
+    ceiling = bench.ours("two_cores", path=bench.twin_path, passes=bench.size(3000, 20))
+    bench.show("the machine's ceiling: bare sweeps on two threads", ceiling["ratio"])
 
 
 def table(bench: Bench) -> None:
-    """Choosing (G, K) for a sparse binary table with 4 × 3 planted blocks."""
-    data, truth = planted.table(*bench.size((2000, 1000, 50_000), (300, 150, 5000)))
+    """Choosing (G, K) for sparse binary tables with 4 × 3 planted blocks."""
+    for kind in planted.TABLE_PATTERNS:
+        one_table(bench, kind)
+
+
+def one_table(bench: Bench, kind: str) -> None:
+    data, truth = planted.table(*bench.size((2000, 1000, 50_000), (300, 150, 5000)), kind)
     model, path = be.LBM(data), bench.folder / "table.npz"
     sparse.save_npz(path, data.to_scipy())
-    bench.show("data", data.describe())
+    bench.show(kind, data.describe())
 
     def judge(name: str, run: Figures) -> list[float]:
         """The log joint counts the occupied blocks only, so that an empty one costs neither side."""

@@ -27,8 +27,9 @@ _SMALL_ROW_WORK, _SMALL_SCREENING_WORK, _SMALL_CONTENDER_WORK = 3.0, 18.0, 16.0
 """Nominal seconds. On small data they stand in for the shares, which would be too little."""
 _MOST_DIRECT_ROWS = 16
 _SCREENING_ROUNDS = 5
-_ROUNDS_OF_REFINING = ((1, 0.6), (3, 0.4), (0, 0.3))
-"""With reweighting: the most rows to refine beside a winner that has no chains, and the share of the work."""
+_HOPELESS_NATS = 50.0
+_ROUNDS_OF_REFINING = ((1, 0.6), (3, 0.4), (0, 0.4), (0, 0.4), (0, 0.4))
+"""With reweighting: the most rows to refine, and the share of the work. 0 is for a winner in doubt."""
 
 
 class Study:
@@ -50,11 +51,13 @@ class Study:
         self.derived: dict[Pair, Estimate] = {}
         """Values that follow from another row's draws better than from any of their own."""
         self.refined: set[Pair] = set()
-        self.cut_short = False
+        self.finds_range = self.cut_short = False
         self._atlas: Atlas | None = None
+        self._batches = 0
 
     def run(self, wanted: list[Pair] | None) -> Comparison:
         if wanted is None:
+            self.finds_range = True
             self._atlas = Atlas(self.runner, [], self.settings)
             self._add(first_rows(self.atlas, self.log_prior))
             while self.settings.seconds_left() != 0 and (unseen := frontier(self.model, self._values())):
@@ -93,7 +96,8 @@ class Study:
     def _map(self, stage: str, function: Callable[..., Row], tasks: dict[Pair, tuple[object, ...]]) -> None:
         # The costliest go first, so that no thread is left alone with a long one at the end.
         order = sorted(tasks, key=lambda blocks: -self.model._core.sweep_cost(blocks))
-        named = {f"{stage}-{blocks[0]}-{blocks[1]}": tasks[blocks] for blocks in order}
+        self._batches += 1
+        named = {f"{stage}-{self._batches}-{blocks[0]}-{blocks[1]}": tasks[blocks] for blocks in order}
         self.rows.update(zip(order, self.runner.map(stage, function, named), strict=True))
         for blocks in order:
             self.derived.pop(blocks, None)
@@ -117,7 +121,8 @@ class Study:
             now = self._sources(pending) if self._reweighs and rounds_left else pending
             work = self._screening_work(len(now))
             starts = {blocks: self.atlas.starts(blocks, settings, inits[blocks]) for blocks in now}
-            self._map("sampling", sampled_row, {b: (b, starts[b], method, settings, work) for b in now})
+            tasks = {b: (b, starts[b], method, settings, work * self._interest(b)) for b in now}
+            self._map("sampling", sampled_row, dict(tasks))
             self._derive(sorted(self.counts), now)
 
     def _sources(self, pending: list[Pair]) -> list[Pair]:
@@ -133,6 +138,11 @@ class Study:
             if all(np.abs(occupied[blocks] - occupied[other]).max() > reach for other in sources):
                 sources.append(blocks)
         return sources
+
+    def _interest(self, blocks: Pair) -> float:
+        """Less effort goes to a hopeless row that nobody asked for."""
+        best = max(map(self.atlas.forecast, self.counts)) if self.finds_range else -math.inf
+        return 0.3 if self.atlas.forecast(blocks) < best - _HOPELESS_NATS else 1.0
 
     def _screening_work(self, new: int) -> float:
         rows = new + sum(row.occupancy is not None for row in self.rows.values())
@@ -178,14 +188,19 @@ class Study:
     def _refine(self, most: int, share: float) -> None:
         """Run longer chains for the best contenders that want them, and for a winner that has none."""
         values, settings = self._values(), self.settings
-        ranked = sorted(values.keys() - self.refined, key=lambda blocks: (-values[blocks], blocks))
-        bar, winner = max(values.values()) - CLEARLY_FALLEN, max(values, key=values.__getitem__)
+        ranked = sorted(values, key=lambda blocks: (-values[blocks], blocks))
+        winner = ranked[0]
+        bar, problems = values[winner] - CLEARLY_FALLEN, self._estimate(winner).problems
+        in_doubt = winner in self.derived or (self.small and any(problem.curable for problem in problems))
         eager = [
             blocks
             for blocks in ranked
             if values[blocks] + 2 * min(self._estimate(blocks).se or 0.0, 2.0) >= bar
-            and (blocks == winner if blocks in self.derived else self.rows[blocks].onward)
-        ][: max(most, winner in self.derived)]
+            and (
+                (blocks == winner and in_doubt)
+                or (blocks not in self.derived and blocks not in self.refined and self.rows[blocks].onward)
+            )
+        ][: max(most, in_doubt)]
         if not eager or settings.seconds_left() == 0:
             return
         work = _CONTENDER_SHARE * self._budget()
@@ -196,11 +211,10 @@ class Study:
         for blocks in eager:
             row = self.rows.get(blocks)
             starts = (row and row.onward) or self.atlas.starts(blocks, settings, None)
-            fewest = 2 * row.diagnostics["draws"] if row and blocks not in self.derived else 1
-            if (
-                2.5 * fewest * len(starts.chains) * self.model._core.draw_cost(blocks, settings.sampler)
-                < work
-            ):
+            cost = 2.5 * len(starts.chains) * self.model._core.draw_cost(blocks, settings.sampler)
+            # A new run replaces the old one, so it must be the longer.
+            fewest = int(1.5 * row.diagnostics["draws"]) if row and blocks not in self.derived else 1
+            if fewest * cost < work:
                 tasks[blocks] = (blocks, starts, self.method, settings, work, fewest)
         self.refined.update(eager)
         self._map("refining", sampled_row, tasks)

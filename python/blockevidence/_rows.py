@@ -152,7 +152,7 @@ def converge(
     """Run ever longer chains, each from where the last ended, until the target is met or `work` is spent."""
     rng, sampler = settings.stream(_ROW_STREAM, *blocks, fewest), settings.sampler
     affordable = _affordable_draws(model, blocks, starts, sampler, work)
-    first = affordable if affordable < 1200 else min(affordable // 8, _FIRST_DRAWS)
+    first = affordable if affordable < 320 else min(max(affordable // 8, 150), _FIRST_DRAWS)
     draws = settings.draws or max(first, fewest, _FEWEST_DRAWS if settings.max_seconds is None else 16)
     earlier: Posterior | None = None
     while True:

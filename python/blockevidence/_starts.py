@@ -71,7 +71,9 @@ def run_search(
     none = np.empty((0, sum(model._counts)), np.uint8)
     seconds = settings.seconds_left(_SEARCH_SHARE / math.ceil(_search_count(model) / settings.threads))
     modes = []
-    for (first, second), labels, score, wander in model._core.search(wanted, none, entropy, work, seconds, seed):
+    for (first, second), labels, score, wander in model._core.search(
+        wanted, none, entropy, work, seconds, seed
+    ):
         log_joint = model._core.log_joints((first, second), labels[None])[0]
         log_joint -= model._log_prior_normaliser((first, second))
         modes.append(Mode((first, second), labels, score, log_joint, wander))
@@ -110,6 +112,7 @@ class Atlas:
         origins = range(len(self.searches), len(self.searches) + count)
         tasks = {f"search-{origin}": (wanted, work, settings, origin) for origin in origins}
         self.searches += runner.map(stage, run_search, tasks)
+        self._leaders: dict[Pair, list[tuple[int, Mode]]] = {}
 
     def _is_confirmed(self, blocks: Pair) -> bool:
         """Whether two searches reached the best score, within its noise."""
@@ -121,6 +124,11 @@ class Atlas:
 
     def leaders(self, blocks: Pair) -> list[tuple[int, Mode]]:
         """The best searches' best modes within `blocks`; then their second, where that rivals the first."""
+        if blocks not in self._leaders:
+            self._leaders[blocks] = self._rank(blocks)
+        return self._leaders[blocks]
+
+    def _rank(self, blocks: Pair) -> list[tuple[int, Mode]]:
         ranked = [
             sorted(
                 (mode for mode in modes if fits(mode.occupied, blocks)),
@@ -138,19 +146,16 @@ class Atlas:
 
     def forecast(self, blocks: Pair) -> float:
         """A rough log evidence, good enough to tell contenders from the rest."""
-        return max(
-            self.value(mode, blocks)
-            for modes in self.searches
-            for mode in modes
-            if fits(mode.occupied, blocks)
-        )
+        return self.value(self.leaders(blocks)[0][1], blocks)
 
     def starts(self, blocks: Pair, settings: Settings, init: Labels | str | None) -> Starts:
         model = self.model
         rivals = self._rivals(blocks)
-        chosen = self.leaders(blocks)
+        chosen = list(self.leaders(blocks))
         for origin, mode in rivals:
-            if len(chosen) < 2 * _search_count(model) and all(_differ(model, mode, held) for _, held in chosen):
+            if len(chosen) < 2 * _search_count(model) and all(
+                _differ(model, mode, held) for _, held in chosen
+            ):
                 chosen.append((origin, mode))
         found = [Start(mode.labels, origin) for origin, mode in chosen]
         count = settings.chains or (len(found) if init is None else _search_count(model))
@@ -190,7 +195,9 @@ class Atlas:
 
 def _differ(model: Model, one: Mode, other: Mode) -> bool:
     blocks = max(one.occupied[0], other.occupied[0]), max(one.occupied[1], other.occupied[1])
-    return bool(distances(one.labels[None], other.labels, model._counts, blocks)[0] > 3 + one.wander + other.wander)
+    return bool(
+        distances(one.labels[None], other.labels, model._counts, blocks)[0] > 3 + one.wander + other.wander
+    )
 
 
 def _likely_blocks(model: Model) -> Pair:

@@ -103,10 +103,12 @@ def _choose_steps(region: Region, sweeps: float, rng: np.random.Generator) -> tu
         cost = 2 * (_STEP_COST * steps + _RUN_COST)
         pilot = _run_both_ways(region, steps, int(min(max(0.04 * sweeps / cost, 4), 200)), rng)
         overlap, gap = (pilot.overlap, pilot.gap) if pilot else (0.0, 0.0)
-        if overlap > 0.3 or (before > 0.02 and overlap < 1.3 * before):
+        # Past a few steps, many runs that meet now and then beat a few that always do.
+        enough = 0.3 if steps < 8 else min(0.12, max(30 * cost / sweeps, 0.04))
+        if overlap > enough or (before > 0.02 and overlap < 1.3 * before):
             return steps, overlap
         # The gap between the sides falls about as one over the number of steps.
-        tried, steps, before = steps, min(int(steps * min(max(gap / 1.5, 4), 60)), most), overlap
+        tried, steps, before = steps, min(int(steps * min(max(gap / 2.5, 3), 60)), most), overlap
         if gap * tried / most > 40 and not overlap > 1e-3:
             # The sides will not meet, so their distance is the error. Half the runs halve it.
             return 2 * most, 0.0

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import takewhile
 
@@ -23,6 +23,7 @@ from .._diagnostics import effective_terms, log_mean_exp, log_sum_exp
 from .._regions import Fold, Target, spread
 from .._settings import next_seed
 from .._types import Floats, Labels
+from .annealed import bridge
 
 _BATCH_BYTES = 2**22
 _FEWEST_EFFECTIVE = 25
@@ -102,6 +103,13 @@ def _unseen(log_weights: Floats, member_weights: Floats, log_shares: Floats) -> 
     known = np.isfinite(member_weights)
     beyond = known & (member_weights > log_weights.max() + 1e-3)
     return math.exp(log_sum_exp(log_shares[beyond]) - log_sum_exp(log_shares[known])) if beyond.any() else 0.0
+
+
+def _widen(size: Size | None, forward: Floats, reverse: Floats) -> Size | None:
+    """Weights with an unseen tail fall short by more than their spread shows. A bridge says how far."""
+    if size is None or size.trusted or not reverse.size or (both := bridge(forward, reverse[None])) is None:
+        return size
+    return replace(size, variance=size.variance + (both.log_z - log_mean_exp(forward)) ** 2)
 
 
 class CartesianSet:
@@ -223,9 +231,10 @@ class CartesianSet:
             return _from_weights(log_weights, self.method)
         some = spread(len(members), 1000)
         members, log_terms = members[some], log_terms[some]
-        size = _from_weights(
-            log_weights, self.method, _unseen(log_weights, self._log_weights(members), log_terms)
-        )
+        theirs = self._log_weights(members)
+        size = _from_weights(log_weights, self.method, _unseen(log_weights, theirs, log_terms))
+        heavy = np.isfinite(theirs) & (log_terms > log_terms.max() - 1)
+        size = _widen(size, log_weights, theirs[heavy])
         if (size is None or not size.trusted) and worth_annealing:
             annealed = self._anneal(bar, members, log_terms)
             if annealed is not None and (size is None or annealed.variance < size.variance):
@@ -256,6 +265,7 @@ class CartesianSet:
         share = self._log_weights(draws[above]) + space.log_density(draws[above], self.log_law)
         terms[above] = share - log_joint[above]
         means = np.logaddexp.reduce(terms.reshape(runs, -1), axis=1) - math.log(_LINGER + 1)
-        return _from_weights(
+        size = _from_weights(
             log_weights + means, "annealed", _unseen(log_weights, reverse, np.zeros(len(reverse)))
         )
+        return _widen(size, log_weights, reverse)
