@@ -206,7 +206,8 @@ class Study:
         work = _CONTENDER_SHARE * self._budget()
         if settings.max_seconds is None:
             work = max(work, _SMALL_CONTENDER_WORK * self.small) * settings.patience
-        work *= share / len(eager)
+        # Where the winner is only a floor, longer chains sharpen nothing that matters.
+        work *= share / len(eager) * (1.0 if all(problem.curable for problem in problems) else 0.4)
         tasks: dict[Pair, tuple[object, ...]] = {}
         for blocks in eager:
             row = self.rows.get(blocks)

@@ -1,6 +1,7 @@
 """THAMES, annealing and their combination against answers that owe nothing to sampling."""
 
 import json
+from itertools import product
 
 import blockevidence as be
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from inference_cases import assert_close, model_of, planted, reference
+from scipy.special import logsumexp
 
 METHODS = ["thames", "annealed"]
 
@@ -94,3 +96,15 @@ def test_modes_that_the_sampler_cannot_cross_are_added_up(method):
         result = be.evidence(model, 2, method=method, draws=400, chains=8, sampler="gibbs", rng=seed)
         assert result.diagnostics["modes"] > 1
         assert abs(result.log_z - truth) < 0.02 or (not result.reliable and result.se > 0.4)
+
+
+@pytest.mark.parametrize("method", ["auto", *METHODS])
+@pytest.mark.parametrize("seed", range(2))
+def test_every_way_to_merge_groups_is_found_and_weighed(method, seed):
+    """Four equal cliques in three blocks have six modes, between which chains seldom jump."""
+    cliques = np.arange(48) % 4
+    model = be.SBM((cliques[:, None] == cliques) & ~np.eye(48, dtype=bool))
+    merged = [model.log_joint(np.array(blocks)[cliques], 3) for blocks in product(range(3), repeat=4)]
+    result = be.evidence(model, 3, method=method, rng=seed)
+    assert_close(result, logsumexp(merged))
+    assert result.se < 0.4

@@ -109,7 +109,7 @@ def _widen(size: Size | None, forward: Floats, reverse: Floats) -> Size | None:
     """Weights with an unseen tail fall short by more than their spread shows. A bridge says how far."""
     if size is None or size.trusted or not reverse.size or (both := bridge(forward, reverse[None])) is None:
         return size
-    return replace(size, variance=size.variance + (both.log_z - log_mean_exp(forward)) ** 2)
+    return replace(size, variance=max(size.variance, (both.log_z - log_mean_exp(forward)) ** 2))
 
 
 class CartesianSet:
