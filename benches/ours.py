@@ -74,12 +74,16 @@ def evidence(path: str, planted: bool, **options: Any) -> Figures:
     return summary(be.evidence(model, BLOCKS, init=labels if planted else None, **options), began)
 
 
-def evidence_from_csv(path: str, nodes: str, **options: Any) -> Figures:
+def read(path: str, nodes: str | None) -> Figures:
     began = time.perf_counter()
     data = be.read(path, directed=True, nodes=nodes)
-    read = {"read": time.perf_counter() - began, "nodes": len(data.nodes), "arcs": data.edges}
+    return {"seconds": time.perf_counter() - began, "nodes": len(data.nodes), "arcs": data.edges}
+
+
+def evidence_from_csv(path: str, nodes: str, **options: Any) -> Figures:
+    data = be.read(path, directed=True, nodes=nodes)
     began = time.perf_counter()
-    return read | summary(be.evidence(data, BLOCKS, **options), began)
+    return summary(be.evidence(data, BLOCKS, **options), began)
 
 
 def compare(path: str, most: int, **options: Any) -> Figures:
@@ -136,6 +140,7 @@ if __name__ == "__main__":
         two_cores,
         chain,
         evidence,
+        read,
         evidence_from_csv,
         compare,
         find_range,

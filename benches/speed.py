@@ -156,15 +156,23 @@ def real(bench: Bench) -> None:
         bench.show(f"{name}: nats above the best floor", log_z(run) - floor, "≥", -2)
 
 
+def reading(bench: Bench) -> None:
+    """The million-node network from CSV."""
+    data, edges, nodes = bench.like_twin()[0], bench.folder / "edges.csv", bench.folder / "nodes.csv"
+    planted.save_csv(data, edges, nodes)
+    bench.show("seconds for the edges", bench.ours("read", path=edges, nodes=None)["seconds"], "≤", 5)
+    run = bench.ours("read", path=edges, nodes=nodes)
+    bench.show("seconds with a node list, for the isolated nodes", run["seconds"], "≤", 5)
+    bench.show("nodes read", run["nodes"], "=", WHOLE_NODES)
+    bench.show("arcs read", run["arcs"], "=", data.edges)
+
+
 def million(bench: Bench) -> None:
     """A simulated network with the twin's proportions and the size of the paper's whole one, at G = 12."""
     data, path = bench.like_twin()
     edges, nodes = bench.folder / "edges.csv", bench.folder / "nodes.csv"
     planted.save_csv(data, edges, nodes)
     free = bench.verb("evidence_from_csv", path=edges, nodes=nodes)
-    bench.show("nodes read", free["nodes"], "=", WHOLE_NODES)
-    bench.show("arcs read", free["arcs"], "=", data.edges)
-    bench.show("seconds to read the edges and the node list", free["read"], "≤", 5)
     bench.show_run("no start", free, seconds=600, mb=2000)
     started = bench.verb("evidence", path=path, planted=True)
     bench.show_run("planted start", started)
@@ -261,7 +269,20 @@ def interrupt(bench: Bench) -> None:
 
 SECTIONS = {
     section.__name__: section
-    for section in (sweep, mixing, thames, compare, real, million, scaling, draws, threads, table, interrupt)
+    for section in (
+        sweep,
+        mixing,
+        thames,
+        compare,
+        real,
+        reading,
+        million,
+        scaling,
+        draws,
+        threads,
+        table,
+        interrupt,
+    )
 }
 
 

@@ -43,7 +43,8 @@ def with_nodes(listing: Listing, nodes: Source | Iterable[object], encoding: str
         raise InputError(f"{NODES} takes a file or a flat list of names, not a {type(nodes).__name__}.")
     if added := sorted(names - known):
         notices.append(f"Added {counted(len(added), 'isolated node')} from the node list: {some(added, 3)}.")
-    if unlisted := sorted(known - names):
+    if len(names) - len(added) < len(known):
+        unlisted = sorted(known - names)
         notices.append(
             f"Kept {counted(len(unlisted), 'node')} that the node list lacks: {some(unlisted, 3)}."
         )
@@ -56,11 +57,11 @@ def _load_grid(source: Source, encoding: str | None, known: set[str], notices: l
     if isinstance(content, bytes) and content.startswith(ZIP_SIGNATURE):
         return sheet_grid(content, None, notices, prefer="nodes")
     text = decode(content, encoding, notices)
-    # One name a line, whatever spaces and commas the names hold.
-    lines = read_grid(text, "\x1f")[0] if '"' not in text else None
     grid = read_grid(text, None)[0]
-    if lines is None:
+    if '"' in text or grid.widths.max(initial=1) == 1:
         return grid
+    # One name a line, whatever spaces and commas the names hold.
+    lines = read_grid(text, "\x1f")[0]
     whole, first = (len(known.intersection(g.texts_of(g.column(0)))) for g in (lines, grid))
     return lines if whole > first or (whole == first and grid.separator == SPACES) else grid
 
@@ -71,7 +72,7 @@ def _names_in(grid: Grid, known: set[str], notices: list[str]) -> set[str]:
         raise InputError("there are no names. Give one node a line.")
     width = min(int(grid.widths.max()), _MOST_COLUMNS)
     columns = [grid.texts_of(grid.column(index)) for index in range(width)]
-    column = max(columns, key=lambda cells: len(known.intersection(cells)))
+    column = max(columns, key=lambda cells: len(known.intersection(cells))) if width > 1 else columns[0]
     first, rest = column[0], column[1:]
     if first not in known and not is_number(first):
         if heads_row_names(first):
