@@ -213,8 +213,14 @@ def draws(bench: Bench) -> None:
 
 
 def threads(bench: Bench) -> None:
-    """Two threads against one, for G = 1 to 20 on the twin."""
-    one, two = (bench.verb("compare", path=bench.twin_path, most=20, threads=count) for count in (1, 2))
+    """Two threads against one, for G = 1 to 20 on the twin. The median of three pairs of runs."""
+    pairs = [
+        [bench.verb("compare", path=bench.twin_path, most=20, threads=count) for count in (1, 2)]
+        for _ in range(bench.size(3, 1))
+    ]
+    pairs.sort(key=lambda pair: pair[0]["seconds"] / pair[1]["seconds"])
+    one, two = pairs[len(pairs) // 2]
+    bench.show("each pair's ratio", ", ".join(f"{a['seconds'] / b['seconds']:.2f}" for a, b in pairs))
     bench.show_run("one thread", one)
     bench.show_run("two threads", two)
     bench.show("nats between the results", abs(log_z(one) - log_z(two)), "=", 0)

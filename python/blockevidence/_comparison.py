@@ -195,7 +195,7 @@ class Study:
         eager = [
             blocks
             for blocks in ranked
-            if values[blocks] + 2 * min(self._estimate(blocks).se or 0.0, 2.0) >= bar
+            if values[blocks] + min(self._estimate(blocks).se or 0.0, 4.0) >= bar
             and (
                 (blocks == winner and in_doubt)
                 or (blocks not in self.derived and blocks not in self.refined and self.rows[blocks].onward)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._models import Model
+from ._parallel import parallel_map
 from ._regions import Region, Target, spread
 from ._results import Fit
 from ._sampling import Length, run_chain
@@ -48,9 +49,8 @@ def summarise(
     """`labels` becomes the best of the `candidates`, each improved node by node if `climb`."""
     target, blocks, nodes = region.target, region.target.blocks, sum(model._counts)
     passes = int(min(30, 3 + 0.3 / model._core.sweep_cost(blocks))) if climb else 0
-    labels, log_joint = max(
-        (model._core.polish(blocks, labels, passes) for labels in candidates), key=lambda best: best[1]
-    )
+    polished = parallel_map(lambda labels: model._core.polish(blocks, labels, passes), candidates)
+    labels, log_joint = max(polished, key=lambda best: best[1])
     labels = target.relabel(labels[None], region.pivot)[0]
     membership = np.exp(region.folds[0].log_law)
     membership += np.exp(region.folds[1].log_law)

@@ -19,6 +19,7 @@ from ._types import Blocks, Floats, Labels, Pair, public_blocks
 
 _KEPT_BYTES = 12 * 2**20
 """The cap on one chain's stored labels. Beyond it they are thinned evenly."""
+_CHANGE_BYTES = 200
 _FEWEST_KEPT = 32
 _MAX_KEPT_BYTES = 8 * 2**30
 _SCOUT_DRAWS = 1000
@@ -86,8 +87,11 @@ def run_chain(
     keep_all: bool = False,
     seconds: float | None = None,
 ) -> Chain:
-    nodes = len(start.labels)
-    keep_every = 1 if keep_all else math.ceil(length.draws / max(_KEPT_BYTES // nodes, _FEWEST_KEPT))
+    nodes, keep_every = len(start.labels), 1
+    if not keep_all and length.draws * nodes > _KEPT_BYTES:
+        # A long chain's changes take a part of the room.
+        room = _KEPT_BYTES - min(_CHANGE_BYTES * length.draws, _KEPT_BYTES // 3)
+        keep_every = math.ceil(length.draws / max(room // nodes, _FEWEST_KEPT))
     log_joint, occupied, draws, best, changes = model._core.run_chain(
         blocks, start.labels, length.sampler, length.burn_in, length.draws, keep_every, seconds, seed
     )
