@@ -191,7 +191,8 @@ class Study:
         ranked = sorted(values, key=lambda blocks: (-values[blocks], blocks))
         winner = ranked[0]
         bar, problems = values[winner] - CLEARLY_FALLEN, self._estimate(winner).problems
-        in_doubt = winner in self.derived or (self.small and any(problem.curable for problem in problems))
+        curable = self.small and any(problem.curable for problem in problems)
+        in_doubt = winner in self.derived or (curable and self.rows[winner].onward is not None)
         eager = [
             blocks
             for blocks in ranked
@@ -228,16 +229,9 @@ class Study:
             raise InputError(
                 "The prior gives no weight to any of the counts that the data suggest. Name yours in blocks."
             )
-        bare = {
-            f"fit-{b[0]}-{b[1]}": (b, self.atlas.leaders(b)[0][1].labels, self.settings)
-            for b in order
-            if b not in self.rows
-        }
-        made = dict(
-            zip(
-                (task[0] for task in bare.values()), self.runner.map("fitting", fit_around, bare), strict=True
-            )
-        )
+        bare = [blocks for blocks in order if blocks not in self.rows]
+        tasks = {f"fit-{b[0]}-{b[1]}": (b, self.atlas.leaders(b)[0][1].labels, self.settings) for b in bare}
+        made = dict(zip(bare, self.runner.map("fitting", fit_around, tasks), strict=True))
         rows = self.rows | {
             blocks: Row(estimate, made.get(blocks) or self.rows[blocks].fit, dict(estimate.details))
             for blocks, estimate in self.derived.items()

@@ -67,6 +67,13 @@ def test_a_chain_that_is_stuck_at_a_bad_start_is_not_called_reliable():
     assert result.log_z + 2 * result.se > proven
 
 
+def test_a_doubtful_winner_keeps_the_start_and_draws_that_it_was_given():
+    network = planted(200, 4, 0.6, 0.02)
+    result = be.compare(network, [4, 5], init=network.labels // 2, sampler="gibbs", draws=50, rng=0)
+    # A start from the search would have all four blocks.
+    assert all(row.occupied < 4 and not row.reliable for row in result.rows)
+
+
 def test_a_value_below_a_proven_bound_fails():
     estimate = Estimate("thames", -10.0, 0.1)
     assert check_bound(estimate, -9.9).sound
