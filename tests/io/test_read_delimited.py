@@ -20,6 +20,11 @@ MATRIX = ",Ann,Bob,Cy Lee,Dée\nAnn,0,1.5,0.25,0\nBob,1.5,0,0,2\nCy Lee,0.25,0,0
 EXPECTED = {("Ann", "Bob"): 1.5, ("Ann", "Cy Lee"): 0.25, ("Bob", "Dée"): 2}
 
 
+def gzipped(data):
+    """Without the time stamp, so that every run and every worker tests the same bytes."""
+    return gzip.compress(data, mtime=0)
+
+
 def each_line(text, change):
     return "".join(change(line) + "\n" for line in text.splitlines())
 
@@ -36,7 +41,7 @@ SAVED = {
     "utf-32": lambda text: text.encode("utf-32"),
     "cp1252": lambda text: text.encode("cp1252"),
     "decomposed": lambda text: text.replace("é", unicodedata.normalize("NFD", "é"), 1),
-    "gzip": lambda text: gzip.compress(text.encode()),
+    "gzip": lambda text: gzipped(text.encode()),
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
     "no last line end": lambda text: text.rstrip(),
@@ -176,7 +181,7 @@ def test_direction(text, options, directed, expected, notice):
         (",a,b\na,0,1\nb,0,0\n", {"directed": False}, r"\('a', 'b'\).*--directed"),
         (",a,b,c\nr,0,1,0\n", {"kind": "network"}, "square.*--model lbm"),
         ("source,target\né,b\n".encode() + b"\xe9,c\n", {}, "Line 3.*--encoding"),
-        (gzip.compress(WEIGHTED.encode())[:-9], {}, "cut short"),
+        (gzipped(WEIGHTED.encode())[:-9], {}, "cut short"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", {}, "not a text file"),
         ('{"nodes": []}', {}, "JSON"),
         (WEIGHTED, {"weight": "size"}, "no single column 'size'.*'weight'"),
@@ -270,14 +275,14 @@ def test_standard_input_without_scipy():
         "import sys; from blockevidence._io import read; "
         "print(read('-').edges, {'scipy', 'pandas', 'networkx'} & set(sys.modules))"
     )
-    packed = gzip.compress(WEIGHTED.encode())
+    packed = gzipped(WEIGHTED.encode())
     run = subprocess.run([sys.executable, "-c", code], input=packed, capture_output=True, check=True)
     assert run.stdout.strip() == b"3 set()"
 
 
 def test_size_limits(monkeypatch):
     monkeypatch.setattr(limits, "MAX_BYTES", 10_000)
-    for packed in (b"1 2\n" * 3000, gzip.compress(b"1 2\n" * 3000)):
+    for packed in (b"1 2\n" * 3000, gzipped(b"1 2\n" * 3000)):
         with pytest.raises(InputError, match="10,000 bytes"):
             parse(packed)
     monkeypatch.setattr(limits, "MAX_CELLS", 100)
