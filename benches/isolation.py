@@ -6,6 +6,7 @@ The peers' interpreters import this too, so it needs the standard library only.
 from __future__ import annotations
 
 import json
+import platform
 import resource
 import subprocess
 import sys
@@ -46,6 +47,12 @@ def peak_megabytes() -> float:
     if sys.platform == "darwin":
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    line = info.read_text().partition("model name")[2].partition("\n")[0] if info.exists() else ""
+    return line.strip("\t :") or platform.machine()
 
 
 def serve(*functions: Callable[..., Figures]) -> None:

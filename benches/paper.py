@@ -11,8 +11,6 @@ import argparse
 import itertools
 import math
 import os
-import platform
-import re
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -23,6 +21,7 @@ from typing import Any
 import blockevidence as be
 import numpy as np
 from blockevidence._methods import FROM_DRAWS, Context
+from isolation import processor
 
 ROOT = Path(__file__).resolve().parents[1]
 HARD_GRAPH = ROOT.parent / "shared" / "data" / "networks" / "paper_hard.csv"
@@ -288,12 +287,6 @@ def draw(runs: list[Run], hard: list[Run], folder: Path) -> None:
         figure = Figure(figsize=(12, 3.2), layout="constrained")
         boxes(figure.subplots(), SAMPLED, [LONGEST], lambda method, _: errors(hard, method=method))
         save(figure, "hard")
-
-
-def processor() -> str:
-    info = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    return named[1] if named else platform.processor() or platform.machine()
 
 
 def rewrite_page(sections: dict[str, str]) -> None:

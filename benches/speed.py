@@ -26,7 +26,7 @@ import blockevidence as be
 import numpy as np
 import planted
 from blockevidence._diagnostics import effective_size
-from isolation import Figures, NotMeasuredError, measure
+from isolation import Figures, NotMeasuredError, measure, processor
 from scipy import sparse
 
 NETWORKS = Path(__file__).resolve().parents[2] / "shared" / "data" / "networks"
@@ -315,12 +315,6 @@ def parse_options() -> argparse.Namespace:
     if not (options.data / "cop28_twin.mtx.gz").exists():
         parser.error(f"cop28_twin.mtx.gz is not in {options.data}. Name the networks' folder with --data.")
     return options
-
-
-def processor() -> str:
-    info = Path("/proc/cpuinfo")
-    line = info.read_text().partition("model name")[2].partition("\n")[0] if info.exists() else ""
-    return line.strip("\t :") or platform.machine()
 
 
 def main() -> int:

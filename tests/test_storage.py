@@ -15,8 +15,9 @@ import blockevidence as be
 import numpy as np
 import pytest
 from blockevidence import _archive
+from blockevidence._archive import write_atomically
 from blockevidence._io.names import Numbered
-from blockevidence._storage import save, write_atomically
+from blockevidence._storage import save
 from same_results import assert_same
 
 # These files stand for those that users keep. Never write them again: add new ones beside them.
@@ -175,7 +176,7 @@ def test_excess_and_pickled_arrays_are_refused(tmp_path, monkeypatch):
     ]:
         with pytest.raises(be.InputError, match=message):
             be.load(repack(tmp_path / "result", members={name: data}))
-    monkeypatch.setattr(_archive, "_memory", lambda: 1000)
+    monkeypatch.setattr(_archive, "machine_bytes", lambda: 1000)
     with pytest.raises(be.InputError, match="memory"):
         be.load(KARATE)
 

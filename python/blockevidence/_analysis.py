@@ -11,6 +11,7 @@ from ._checks import real_number, whole_number
 from ._data import Data, counted
 from ._errors import InputError, import_extra
 from ._io import as_data
+from ._matching import positions_among
 from ._results import Comparison, Evidence, Fit
 from ._sides import Indices, Result, degrees, fitted_model, members_by_degree, side_named, sides_of, ties
 
@@ -157,10 +158,7 @@ def cross_table(first: Any, second: Any, *, side: str = "rows") -> DataFrame:
             f"The partitions have {len(labels):,} and {len(other_labels):,} nodes. Give both the same nodes."
         )
     if nodes is not None and other_nodes is not None:
-        # Files give names as text, which users are apt to write as numbers.
-        position = {str(node): at for at, node in enumerate(other_nodes)}
-        position_of_same = {node: at for at, node in enumerate(other_nodes)}
-        order = [position_of_same.get(node, position.get(str(node), -1)) for node in nodes]
+        order = positions_among(nodes, other_nodes)
         if -1 in order:
             raise InputError(
                 f"The second partition lacks the node {nodes[order.index(-1)]!r}. Give both the same nodes."

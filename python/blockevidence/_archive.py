@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 from ._codec import ARRAY_KINDS
 from ._errors import InputError
+from ._memory import machine_bytes
 
 DAMAGE = (
     *(ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RuntimeError, SyntaxError),
@@ -75,6 +76,12 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             unfinished.unlink()
 
 
+def write_atomically(path: Path, data: bytes) -> None:
+    """Replace the file at `path`, or raise an InputError and leave it as it was."""
+    with replacing(path) as file:
+        file.write(data)
+
+
 def write_archive(path: Path, contents: dict[str, Any], arrays: Sequence[NDArray[Any]]) -> None:
     text = json.dumps(contents, allow_nan=False, separators=(",", ":")).encode()
     size = len(text) + sum(array.nbytes + _MOST_ARRAY_HEADER for array in arrays)
@@ -101,7 +108,7 @@ class Archive:
                 f"{path} would unpack to {unpacked:,} bytes, and the limit for a file of its size is "
                 f"{limit:,}. It is damaged or was packed again: use the file that .save() wrote."
             )
-        if unpacked > _memory():
+        if unpacked > machine_bytes():
             raise InputError(
                 f"{path} holds {unpacked:,} bytes, more than this machine's memory. Open it on a larger one."
             )
@@ -127,10 +134,3 @@ class Archive:
                 raise ValueError("an array is not the numbers that its header declares")
             member.seek(0)
             return np.lib.format.read_array(member, allow_pickle=False)
-
-
-def _memory() -> float:
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):
-        return math.inf

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._archive import DAMAGE, UNFINISHED, Archive, as_path, cannot_write, replacing, write_archive
+from ._archive import DAMAGE, UNFINISHED, Archive, as_path, cannot_write, write_archive, write_atomically
 from ._codec import Decoder, Encoder
 from ._errors import DataNotice, InputError
 from ._models import Model
@@ -149,8 +149,7 @@ class Checkpoint:
         }
         text = json.dumps(manifest).encode()
         if text != self._written:
-            with replacing(self._manifest) as file:
-                file.write(text)
+            write_atomically(self._manifest, text)
             self._written = text
 
     def _remove_unfinished(self) -> None:

@@ -12,13 +12,14 @@ from ._doubts import doubts_about
 from ._errors import InputError
 from ._estimators.estimate import Estimate
 from ._estimators.exact import check_feasible
+from ._memory import check_memory
 from ._pooling import check_bound
 from ._range import CLEARLY_FALLEN, MOST_ROWS, first_rows, frontier
 from ._results import Comparison
 from ._reweighting import log_ratio
 from ._rows import Row, fit_around, needs_draws, proven_log_bound, row_without_draws, sampled_row
 from ._runner import Runner
-from ._settings import SMALL_DATA, Settings
+from ._settings import Settings, is_small
 from ._starts import Atlas, check_init
 from ._types import Pair, fits, format_blocks, public_blocks
 
@@ -45,7 +46,7 @@ class Study:
     ) -> None:
         self.runner, self.model, self.method, self.settings = runner, runner.model, method, settings
         self.init, self.log_prior = init, log_prior
-        self.small = sum(self.model._counts) <= SMALL_DATA
+        self.small = is_small(self.model._counts)
         self.counts: set[Pair] = set()
         self.rows: dict[Pair, Row] = {}
         self.derived: dict[Pair, Estimate] = {}
@@ -58,6 +59,7 @@ class Study:
     def run(self, wanted: list[Pair] | None) -> Comparison:
         if wanted is None:
             self.finds_range = True
+            check_memory(self.model, [(2, 0)], self.settings, self.runner.is_local)
             self._atlas = Atlas(self.runner, [], self.settings)
             self._add(first_rows(self.atlas, self.log_prior))
             while self.settings.seconds_left() != 0 and (unseen := frontier(self.model, self._values())):
@@ -105,6 +107,7 @@ class Study:
     def _add(self, new: list[Pair]) -> None:
         model, method, settings = self.model, self.method, self.settings
         self.counts.update(new)
+        check_memory(model, self.counts, settings, self.runner.is_local)
         pending = [blocks for blocks in new if needs_draws(model, blocks, method)]
         inits = {blocks: check_init(model, self.init, blocks, settings) for blocks in new}
         if method == "exact":

@@ -74,7 +74,6 @@ class Model:
     def search(
         self,
         wanted: Sequence[Pair],
-        starts: Labels,
         entropy: bool,
         work: float,
         seconds: float | None,

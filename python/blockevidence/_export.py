@@ -10,22 +10,19 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ._archive import replacing
+from ._archive import as_path, replacing, write_atomically
 from ._errors import DataNotice, InputError
 from ._escaping import spreadsheet_text
 from ._gexf import gexf_lines
 from ._interop import evidence_columns
 from ._report import report
 from ._sides import Result, Side, comparison_of, fitted_model, sides_of
-from ._storage import write_atomically
 
 FILES = ("result.zip", "evidence.csv", "memberships.csv", "blocks.gexf", "report.html")
 
 
 def make_directory(directory: str | os.PathLike[str]) -> Path:
-    if not isinstance(directory, str | os.PathLike) or not os.fspath(directory):
-        raise InputError(f"The output folder must be a path, not {directory!r}.")
-    path = Path(os.path.expanduser(directory))
+    path = as_path(directory, "The output folder")
     try:
         path.mkdir(parents=True, exist_ok=True)
     except (OSError, ValueError) as error:

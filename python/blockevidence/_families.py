@@ -332,6 +332,14 @@ class Gaussian(Family):
         return encoding.centre + encoding.spread * standard
 
 
+def check_family(family: object) -> None:
+    if not isinstance(family, Family):
+        raise InputError(
+            f"family must be Bernoulli(), Poisson(), Categorical() or Gaussian(), not {family!r}."
+        )
+
+
+DEFAULT_FAMILY = Bernoulli()
 FAMILIES: dict[str, type[Family]] = {
     family._name: family for family in (Bernoulli, Poisson, Categorical, Gaussian)
 }

@@ -15,7 +15,7 @@ from ._diagnostics import effective_size
 from ._errors import InputError
 from ._estimators.estimate import Estimate, Problem
 from ._pooling import Survey, check_bound
-from ._regions import Target, spread
+from ._regions import Target, spread, thinned_trace
 from ._results import Evidence
 from ._sampling import Chain
 from ._settings import DEFAULT_TARGET_SE, seed_from
@@ -25,7 +25,6 @@ _FEWEST_DRAWS, _MOST_CHAINS = 20, 256
 _BATCH_LABELS = 2**18
 _SYMMETRY_DRAWS = 40
 _BALANCE_DRAWS, _MOST_IMBALANCE = 20_000, 5.0
-_TRACE_DRAWS = 2000
 _WORK = 10.0
 
 
@@ -89,7 +88,7 @@ def evidence_from_draws(
         reliable=estimate.sound,
         warnings=[*(problem.message for problem in estimate.problems), *estimate.remarks],
         diagnostics=diagnostics,
-        trace=values[:, spread(values.shape[1], _TRACE_DRAWS)],
+        trace=thinned_trace(values),
         settings={"seed": seed, "chains": len(values), "draws": values.shape[1]},
     )
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ._errors import InputError, import_extra
+from ._matching import is_a, positions_among
 from ._results import Comparison, Evidence, Fit
 from ._sides import side_named, sides_of
 
@@ -68,18 +67,14 @@ def trace_tree(row: Evidence) -> Any:
     return xarray.DataTree.from_dict(groups)
 
 
-def _is_a(graph: Any, library: str, *classes: str) -> bool:
-    return any(isinstance(graph, getattr(sys.modules.get(library), name, ())) for name in classes)
-
-
 def annotate(fit: Fit, graph: Any, name: str) -> None:
-    if _is_a(graph, "networkx", "Graph"):
+    if is_a(graph, "networkx", "Graph"):
         targets = [graph.nodes[node] for node in graph]
         namings = [list(graph)]
-    elif _is_a(graph, "igraph", "Graph"):
+    elif is_a(graph, "igraph", "Graph"):
         targets = list(graph.vs)
         namings = [[target.attributes().get("name") for target in targets], list(range(len(targets)))]
-    elif _is_a(graph, "rustworkx", "PyGraph", "PyDiGraph"):
+    elif is_a(graph, "rustworkx", "PyGraph", "PyDiGraph"):
         targets = list(graph.nodes())
         if not all(isinstance(target, dict) for target in targets):
             raise InputError("A rustworkx node takes attributes only if its payload is a dict. Make it one.")
@@ -95,7 +90,7 @@ def annotate(fit: Fit, graph: Any, name: str) -> None:
     if len(set(nodes)) < len(nodes):
         raise InputError("Some names stand for both a row and a column. Use to_pandas(side=...) for each.")
     # Everything is matched before anything is written, so that an error leaves the graph as it was.
-    matches = [_positions(nodes, naming) for naming in namings]
+    matches = [positions_among(nodes, naming) for naming in namings]
     positions = next((match for match in matches if -1 not in match), None)
     if positions is None:
         raise InputError(
@@ -105,10 +100,3 @@ def annotate(fit: Fit, graph: Any, name: str) -> None:
     certainty = np.concatenate([side.certainty for side in sides]).tolist()
     for at, label, probability in zip(positions, labels, certainty, strict=True):
         targets[at][name], targets[at][f"{name}_probability"] = label, probability
-
-
-def _positions(nodes: Sequence[Hashable], names: Sequence[Any]) -> list[int]:
-    same = {name: at for at, name in enumerate(names) if isinstance(name, Hashable)}
-    # A fit to a file has its names as text, while the graph may hold numbers.
-    as_text = {str(name): at for name, at in same.items()}
-    return [same.get(node, as_text.get(str(node), -1)) for node in nodes]

@@ -17,11 +17,10 @@ from . import _core
 from ._checks import concentration_like, flag, whole_number
 from ._data import Data
 from ._errors import DataNotice, InputError
-from ._families import Bernoulli, Family, Gaussian, Poisson, Values
+from ._families import DEFAULT_FAMILY, Family, Gaussian, Poisson, Values, check_family
 from ._io import as_data
+from ._matching import is_a, positions_among
 from ._types import Blocks, Floats, Labels, Pair
-
-_BERNOULLI = Bernoulli()
 
 
 class Model:
@@ -40,10 +39,7 @@ class Model:
     def __init__(
         self, data: Data, family: Family, concentration: float, self_loops: bool, degree_corrected: bool
     ) -> None:
-        if not isinstance(family, Family):
-            raise InputError(
-                f"family must be Bernoulli(), Poisson(), Categorical() or Gaussian(), not {family!r}."
-            )
+        check_family(family)
         data._check()
         if flag("degree_corrected", degree_corrected) and not isinstance(family, Poisson):
             raise InputError(
@@ -168,7 +164,7 @@ class Model:
     def log_joint(self, labels: Any, blocks: Blocks) -> float:
         """Return log p(Y, C | G), with the parameters integrated out.
 
-        `labels` run from 0 in the order of `nodes`, or are a mapping from node names.
+        `labels` run from 0 in the order of `nodes`, or are a mapping or pandas Series from node names.
         For a table, `labels` and `blocks` are pairs.
         """
         pair = self._check_blocks(blocks, beyond_nodes=True)
@@ -224,14 +220,20 @@ def _is_pair(value: Any) -> bool:
     return isinstance(value, tuple | list | np.ndarray) and np.iterable(value) and len(value) == 2
 
 
+def _is_named_series(labels: Any) -> bool:
+    """The index 0, 1, 2, … is only the default of pandas, and names nothing."""
+    return is_a(labels, "pandas", "Series") and labels.index.tolist() != list(range(len(labels)))
+
+
 def _side_labels(labels: Any, nodes: Sequence[Hashable], blocks: int) -> Labels:
-    if isinstance(labels, Mapping):
-        # Files give names as text, which users are apt to write as numbers.
-        by_name = {str(name): label for name, label in labels.items()}
-        try:
-            labels = [labels[node] if node in labels else by_name[str(node)] for node in nodes]
-        except KeyError as error:
-            raise InputError(f"The labels leave out the node {error}. Give one for every node.") from None
+    if isinstance(labels, Mapping) or _is_named_series(labels):
+        given, order = [label for _, label in labels.items()], positions_among(nodes, list(labels.keys()))
+        if -1 in order:
+            raise InputError(
+                f"The labels leave out the node {str(nodes[order.index(-1)])!r}. "
+                "Give one for every node, or an array in node order."
+            )
+        labels = [given[at] for at in order]
     try:
         values = np.asarray(labels)
     except ValueError:
@@ -272,7 +274,7 @@ class SBM(Model):
         data: Any,
         *,
         directed: bool | None = None,
-        family: Family = _BERNOULLI,
+        family: Family = DEFAULT_FAMILY,
         concentration: float = 1.0,
         self_loops: bool | None = None,
         degree_corrected: bool = False,
@@ -300,7 +302,7 @@ class LBM(Model):
         self,
         data: Any,
         *,
-        family: Family = _BERNOULLI,
+        family: Family = DEFAULT_FAMILY,
         concentration: float = 1.0,
         degree_corrected: bool = False,
     ) -> None:

@@ -18,7 +18,7 @@ from ._estimators.thames import is_hopeless, thames
 from ._modes import cut_at_jumps, evened
 from ._regions import Region, Target, group_chains, spread
 from ._sampling import Chain
-from ._settings import SMALL_DATA
+from ._settings import is_small
 from ._starts import Sighting
 from ._types import Floats
 
@@ -54,7 +54,7 @@ class Survey:
         sightings: Sequence[Sighting] = (),
     ) -> None:
         self.target, self.chains = target, chains
-        pieces = cut_at_jumps(target, chains) if sum(target.nodes) <= SMALL_DATA else None
+        pieces = cut_at_jumps(target, chains) if is_small(target.nodes) else None
         chains = pieces or chains
         everyone = [*chains, *scouts]
         sweep = target.core.sweep_cost(target.blocks) if target.core else 1.0
@@ -168,7 +168,7 @@ class Survey:
 
     def _judge_starts(self, shares: Floats) -> tuple[list[Problem], float]:
         """A mode that one start alone found suggests others that none did. Also return the error to add."""
-        top, small = self.regions[0].rough_log_mass, sum(self.target.nodes) <= SMALL_DATA
+        top, small = self.regions[0].rough_log_mass, is_small(self.target.nodes)
         lead = max((region.rough_log_mass - top for region in self.unsampled), default=-math.inf)
         if lead > -3 or self._scouts_stray(shares):
             size = f"about {lead:,.0f} nats more evidence" if lead > 2 else "comparable evidence"

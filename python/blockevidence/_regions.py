@@ -22,7 +22,7 @@ from ._sampling import Chain, stack_evenly
 from ._settings import next_seed
 from ._types import Floats, Labels, Pair, Table
 
-_SIGNATURE_DRAWS = 200
+_SIGNATURE_DRAWS, _TRACE_DRAWS = 200, 2000
 _BATCH_BYTES = 2**22
 _SEPARATION = 2.5
 """Chains are in one region if a classifier trained on them parts them by fewer standard deviations."""
@@ -85,6 +85,11 @@ def spread(length: int, count: int) -> NDArray[np.intp]:
     """At most `count` positions, evenly spaced."""
     count = min(count, length)
     return ((np.arange(count) + 0.5) * (length / count)).astype(np.intp)
+
+
+def thinned_trace(log_joint: Floats) -> Floats:
+    """What a result keeps of chains × draws."""
+    return log_joint[:, spread(log_joint.shape[1], _TRACE_DRAWS)]
 
 
 @dataclass(frozen=True)

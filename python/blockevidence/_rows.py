@@ -15,18 +15,17 @@ from ._methods import FROM_DRAWS, POOLED, WITHOUT_DRAWS, Context
 from ._models import Model
 from ._pooling import Pooled, Survey, check_bound
 from ._progress import Progress
-from ._regions import Target, spread
+from ._regions import Target, thinned_trace
 from ._results import Evidence, Fit
 from ._reweighting import Occupancy
 from ._runner import Runner
 from ._sampling import Length, Posterior, can_extend, joined, run_chains
-from ._settings import DEFAULT_TARGET_SE, SMALL_DATA, Settings
+from ._settings import DEFAULT_TARGET_SE, Settings, is_small
 from ._starts import Atlas, Start, Starts
 from ._types import Floats, Labels, Pair, as_pair, public_blocks
 
 _ROW_STREAM, _GIVEN_DRAWS_STREAM = 2, 3
 _FEWEST_DRAWS, _FIRST_DRAWS, _FIXED_DRAWS, _MOST_DRAWS = 100, 1000, 5000, 1_000_000
-_TRACE_DRAWS = 2000
 _DERIVED_FIT_WORK = 0.005
 _AMPLE_EFFECTIVE = 300
 
@@ -171,7 +170,7 @@ def converge(
         work, starts = work - estimating - (draws - reused) * draw_work, _onward(posterior, survey)
         settled = pooled.diagnostics["r_hat"] <= 1.1
         stuck = not settled or (len(survey.regions) > 1 and not survey.unvisited)
-        if stuck and sampler == "auto" and sum(model._counts) <= SMALL_DATA:
+        if stuck and sampler == "auto" and is_small(model._counts):
             tempered = _affordable_draws(model, blocks, starts, "tempered", work)
             if tempered >= 300:
                 sampler, draws, earlier = "tempered", min(tempered, draws), None
@@ -197,11 +196,9 @@ def _finish(posterior: Posterior, survey: Survey, pooled: Pooled, rng: np.random
             estimate,
             remarks=(*estimate.remarks, f"The target error of {settings.target_se:g} was not reached."),
         )
-    trace = posterior.log_joint
     onward = _onward(posterior, survey) if not settings.draws and _wants_more(pooled, settings) else None
-    thinned = trace[:, spread(trace.shape[1], _TRACE_DRAWS)]
     occupancy = Occupancy.of(survey.regions, pooled.shares, pooled.diagnostics["effective_draws"])
-    return Row(estimate, fit, pooled.diagnostics, thinned, onward, occupancy)
+    return Row(estimate, fit, pooled.diagnostics, thinned_trace(posterior.log_joint), onward, occupancy)
 
 
 def sampled_row(

@@ -31,6 +31,10 @@ class Runner:
         self.progress = progress
         self._workers, self._checkpoint = workers, checkpoint
 
+    @property
+    def is_local(self) -> bool:
+        return self._workers is None
+
     def map(
         self, stage: str, function: Callable[..., Result], tasks: Mapping[str, tuple[Any, ...]]
     ) -> list[Result]:

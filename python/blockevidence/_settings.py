@@ -15,8 +15,12 @@ from ._models import Model
 from ._types import Pair
 
 DEFAULT_TARGET_SE = 0.05
-SMALL_DATA = 500
-"""Up to this many nodes, chains can be expected to cross between modes, and effort is cheap."""
+_SMALL_DATA = 500
+
+
+def is_small(nodes: Pair) -> bool:
+    """Whether chains can be expected to cross between modes, and effort is cheap."""
+    return sum(nodes) <= _SMALL_DATA
 
 
 @dataclass(frozen=True)

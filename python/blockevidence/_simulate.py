@@ -12,11 +12,10 @@ from . import _core
 from ._checks import flag, whole_number
 from ._data import Data
 from ._errors import InputError
-from ._families import MAX_LEVELS, Bernoulli, Categorical, Family, Gaussian, Poisson
+from ._families import DEFAULT_FAMILY, MAX_LEVELS, Categorical, Family, Gaussian, Poisson, check_family
 from ._settings import seed_from
 from ._types import Floats
 
-_BERNOULLI = Bernoulli()
 _MOST_NODES = 10**8
 _MOST_ENTRIES = 10**8
 _HIGHEST_RATE = 1e11
@@ -37,7 +36,7 @@ def simulate(
     *,
     proportions: Any = None,
     labels: Any = None,
-    family: Family = _BERNOULLI,
+    family: Family = DEFAULT_FAMILY,
     directed: bool = False,
     self_loops: bool | None = None,
     propensities: Any = None,
@@ -165,10 +164,7 @@ class _Law:
     """For each pair of blocks: the probability that an entry is not zero, and its value if so."""
 
     def __init__(self, family: Family, connectivity: Any, sd: Any, table: bool, undirected: bool) -> None:
-        if not isinstance(family, Family):
-            raise InputError(
-                f"family must be Bernoulli(), Poisson(), Categorical() or Gaussian(), not {family!r}."
-            )
+        check_family(family)
         if sd is not None and not isinstance(family, Gaussian):
             raise InputError("sd is for Gaussian values. Add family=Gaussian(), or leave it out.")
         limits = {"poisson": (0, _HIGHEST_RATE), "gaussian": (-1e90, 1e90)}.get(family._name, (0, 1))

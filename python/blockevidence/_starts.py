@@ -6,13 +6,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ._errors import InputError
+from ._kmeans import kmeans_labels
 from ._models import Model
 from ._relabel import distances
 from ._runner import Runner
-from ._settings import SMALL_DATA, Settings, next_seed
+from ._settings import Settings, is_small, next_seed
 from ._types import Labels, Pair, fits
 
 _SEARCH_STREAM, _KMEANS_STREAM = 0, 1
@@ -68,20 +67,17 @@ def run_search(
 ) -> list[Mode]:
     """One independent search. With `entropy` off it maximises the log joint."""
     seed = next_seed(settings.stream(_SEARCH_STREAM, origin))
-    none = np.empty((0, sum(model._counts)), np.uint8)
-    seconds = settings.seconds_left(_SEARCH_SHARE / math.ceil(_search_count(model) / settings.threads))
+    seconds = settings.seconds_left(_SEARCH_SHARE / math.ceil(search_count(model) / settings.threads))
     modes = []
-    for (first, second), labels, score, wander in model._core.search(
-        wanted, none, entropy, work, seconds, seed
-    ):
+    for (first, second), labels, score, wander in model._core.search(wanted, entropy, work, seconds, seed):
         log_joint = model._core.log_joints((first, second), labels[None])[0]
         log_joint -= model._log_prior_normaliser((first, second))
         modes.append(Mode((first, second), labels, score, log_joint, wander))
     return modes
 
 
-def _search_count(model: Model) -> int:
-    return 4 if sum(model._counts) <= SMALL_DATA else 2
+def search_count(model: Model) -> int:
+    return 4 if is_small(model._counts) else 2
 
 
 class Atlas:
@@ -90,10 +86,10 @@ class Atlas:
     def __init__(self, runner: Runner, wanted: list[Pair], settings: Settings) -> None:
         """With nothing `wanted`, the searches look for the best number of blocks."""
         self.model = model = runner.model
-        count = _search_count(model)
+        count = search_count(model)
         largest = max(wanted or [_likely_blocks(model)], key=model._core.sweep_cost)
         work = _SEARCH_SHARE * settings.budget(model, largest) / count
-        if sum(model._counts) <= SMALL_DATA:
+        if is_small(model._counts):
             work = min(work, 3500 * model._core.sweep_cost(largest) * (len(wanted) or 100) ** 0.3)
         self.searches: list[list[Mode]] = []
         self._search(runner, "searching", wanted, work, settings, count)
@@ -137,9 +133,9 @@ class Atlas:
             for modes in self.searches
         ]
         order = sorted(range(len(ranked)), key=lambda origin: -self.value(ranked[origin][0], blocks))
-        del order[_search_count(self.model) :]
+        del order[search_count(self.model) :]
         leaders = [(origin, ranked[origin][0]) for origin in order]
-        if sum(self.model._counts) > SMALL_DATA:
+        if not is_small(self.model._counts):
             bar = self.value(leaders[0][1], blocks) - _RIVAL_NATS
             leaders += [(o, mode) for o in order for mode in ranked[o][1:2] if self.value(mode, blocks) > bar]
         return leaders
@@ -153,12 +149,12 @@ class Atlas:
         rivals = self._rivals(blocks)
         chosen = list(self.leaders(blocks))
         for origin, mode in rivals:
-            if len(chosen) < 2 * _search_count(model) and all(
+            if len(chosen) < 2 * search_count(model) and all(
                 _differ(model, mode, held) for _, held in chosen
             ):
                 chosen.append((origin, mode))
         found = [Start(mode.labels, origin) for origin, mode in chosen]
-        count = settings.chains or (len(found) if init is None else _search_count(model))
+        count = settings.chains or (len(found) if init is None else search_count(model))
         if init is None:
             chains = [found[at % len(found)] for at in range(count)]
             scouts = found[count:]
@@ -170,14 +166,14 @@ class Atlas:
         else:
             chains = [Start(init, USER_ORIGIN)] * count
         if init is not None:
-            scouts = found[:2] + found[_search_count(model) :]
+            scouts = found[:2] + found[search_count(model) :]
         within = [mode for modes in self.searches for mode in modes if fits(mode.occupied, blocks)]
         bound = max(mode.log_joint + model._log_partition_weight(blocks, mode.occupied) for mode in within)
         top = self.forecast(blocks)
         sightings = [
             Sighting(mode.labels, origin, math.exp(self.value(mode, blocks) - top), 3 + 2 * mode.wander)
             for origin, mode in rivals
-            if sum(model._counts) <= SMALL_DATA
+            if is_small(model._counts)
         ]
         return Starts(tuple(chains), tuple(scouts), bound, tuple(sightings))
 
@@ -215,33 +211,3 @@ def check_init(model: Model, init: Any, blocks: Pair, settings: Settings) -> Lab
     if init not in ("kmeans", "search"):
         raise InputError(f"init must be labels, 'kmeans' or 'search', not {init!r}.")
     return init if init == "kmeans" else None
-
-
-def kmeans_labels(model: Model, blocks: Pair, rng: np.random.Generator) -> Labels:
-    """The paper's start: k-means on the rows of the matrix, and for a table on its columns too."""
-    from scipy.sparse import csr_array
-
-    matrix = csr_array(
-        (np.nan_to_num(model._encoding.codes), (model._rows, model._columns)), shape=model.data.shape
-    )
-    if model._kind == "undirected":
-        matrix = matrix + matrix.T
-    sides = zip((matrix, matrix.T.tocsr()), blocks, strict=True)
-    return np.concatenate([_lloyd(points, count, rng) for points, count in sides if count]).astype(np.uint8)
-
-
-def _lloyd(points: Any, count: int, rng: np.random.Generator) -> Any:
-    """SciPy's k-means needs dense rows, which a large network cannot afford."""
-    from scipy.sparse import csr_array
-
-    size = points.shape[0]
-    centres = points[rng.choice(size, count, replace=False)].toarray()
-    labels = np.full(size, -1)
-    for _ in range(20):
-        nearest = (2 * (points @ centres.T) - (centres**2).sum(1)).argmax(1)
-        if np.array_equal(nearest, labels):
-            break
-        labels, sizes = nearest, np.bincount(nearest, minlength=count)
-        means = csr_array((1 / sizes[labels], (labels, np.arange(size))), shape=(count, size)) @ points
-        centres[sizes > 0] = means.toarray()[sizes > 0]
-    return labels

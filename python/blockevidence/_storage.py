@@ -11,19 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from ._archive import DAMAGE, Archive, as_path, replacing, write_archive
+from ._archive import DAMAGE, Archive, as_path, write_archive
 from ._codec import Decoder, Encoder
 from ._core import VERSION
 from ._errors import DataNotice, InputError
 from ._results import Comparison, Evidence, Fit
 
 _FORMAT, _FORMAT_VERSION = "blockevidence result", 1
-
-
-def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
-    """Replace the file at `path`, or raise an InputError and leave it as it was."""
-    with replacing(as_path(path)) as file:
-        file.write(data)
 
 
 def save(result: Evidence | Comparison, path: str | os.PathLike[str]) -> None:

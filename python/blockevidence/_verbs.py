@@ -18,6 +18,7 @@ from ._comparison import Study
 from ._errors import InputError
 from ._estimators.exact import check_feasible
 from ._executors import Workers, check_executor
+from ._memory import check_memory
 from ._methods import METHODS
 from ._models import Model, as_model
 from ._parallel import thread_pool
@@ -79,6 +80,7 @@ def sample(
     )
     model = as_model(model)
     pair = model._check_blocks(blocks)
+    check_memory(model, [pair], settings)
     start = check_init(model, init, pair, settings)
     with _running(model, settings, progress) as runner:
         starts = Atlas(runner, [pair], settings).starts(pair, settings, start)

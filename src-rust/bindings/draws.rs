@@ -1,18 +1,15 @@
 //! Work on draws that needs no model, and so serves draws from any sampler.
 
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray2};
+use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray2};
 use pyo3::prelude::*;
 use rand::SeedableRng;
 
-use super::{checked_draws, checked_shape, checked_table, interruptible, matrix, require};
+use super::{Matrix, Vector, checked_draws, checked_shape, checked_table, interruptible, matrix, require};
 use crate::Random;
 use crate::evidence::cartesian::{self, ProductLaw};
 use crate::evidence::labelling::{self, Affinity};
 use crate::evidence::listing;
 use crate::layout::Shape;
-
-type Vector<'py> = Bound<'py, PyArray1<f64>>;
-type Matrix<'py, T> = Bound<'py, PyArray2<T>>;
 
 /// The allocations of so many nodes to so many blocks, on one or two sides.
 #[pyclass(frozen, module = "blockevidence._core")]
@@ -29,7 +26,7 @@ impl Space {
         draws: PyReadonlyArray2<'py, u8>,
         log_law: PyReadonlyArray2<f32>,
         mut score: impl FnMut(&Affinity) -> f64 + Send,
-    ) -> PyResult<Vector<'py>> {
+    ) -> PyResult<Vector<'py, f64>> {
         let (py, shape) = (draws.py(), self.0);
         let (draws, log_law) = (checked_draws(shape, &draws)?, checked_table(shape, &log_law)?);
         let scores: Vec<f64> = interruptible(py, |poll| {
@@ -100,7 +97,7 @@ impl Space {
         draws: PyReadonlyArray2<'py, u8>,
         allowed: PyReadonlyArray2<bool>,
         seed: u64,
-    ) -> PyResult<Vector<'py>> {
+    ) -> PyResult<Vector<'py, f64>> {
         let (py, shape, mut rng) = (draws.py(), self.0, Random::seed_from_u64(seed));
         let (draws, allowed) = (checked_draws(shape, &draws)?, checked_table(shape, &allowed)?);
         let counts = interruptible(py, |poll| {
@@ -109,7 +106,7 @@ impl Space {
         Ok(counts.into_pyarray(py))
     }
 
-    fn fingerprints<'py>(&self, draws: PyReadonlyArray2<'py, u8>) -> PyResult<Bound<'py, PyArray1<u64>>> {
+    fn fingerprints<'py>(&self, draws: PyReadonlyArray2<'py, u8>) -> PyResult<Vector<'py, u64>> {
         let (py, shape, draws) = (draws.py(), self.0, checked_draws(self.0, &draws)?);
         let each = draws.chunks(shape.node_count()).map(|labels| listing::fingerprint(shape, labels));
         Ok(py.detach(|| each.collect::<Vec<_>>()).into_pyarray(py))
@@ -120,7 +117,7 @@ impl Space {
         log_law: PyReadonlyArray2<'py, f32>,
         count: usize,
         seed: u64,
-    ) -> PyResult<(Matrix<'py, u8>, Vector<'py>)> {
+    ) -> PyResult<(Matrix<'py, u8>, Vector<'py, f64>)> {
         let (py, shape, log_law) = (log_law.py(), self.0, checked_table(self.0, &log_law)?);
         let (mut draws, mut rng) = (vec![0; count * shape.node_count()], Random::seed_from_u64(seed));
         let densities: Vec<f64> = interruptible(py, |poll| {
@@ -137,7 +134,7 @@ impl Space {
         &self,
         draws: PyReadonlyArray2<'py, u8>,
         log_law: PyReadonlyArray2<f32>,
-    ) -> PyResult<Vector<'py>> {
+    ) -> PyResult<Vector<'py, f64>> {
         let (py, shape) = (draws.py(), self.0);
         let (draws, log_law) = (checked_draws(shape, &draws)?, checked_table(shape, &log_law)?);
         let densities: Vec<f64> = py.detach(|| {
@@ -173,7 +170,7 @@ impl Space {
         &self,
         draws: PyReadonlyArray2<'py, u8>,
         log_law: PyReadonlyArray2<f32>,
-    ) -> PyResult<Vector<'py>> {
+    ) -> PyResult<Vector<'py, f64>> {
         self.score_draws(draws, log_law, Affinity::log_weight)
     }
 
@@ -181,7 +178,7 @@ impl Space {
         &self,
         draws: PyReadonlyArray2<'py, u8>,
         log_law: PyReadonlyArray2<f32>,
-    ) -> PyResult<Vector<'py>> {
+    ) -> PyResult<Vector<'py, f64>> {
         self.score_draws(draws, log_law, Affinity::log_match)
     }
 
@@ -190,7 +187,7 @@ impl Space {
         draws: PyReadonlyArray2<'py, u8>,
         log_law: PyReadonlyArray2<f32>,
         seed: u64,
-    ) -> PyResult<Vector<'py>> {
+    ) -> PyResult<Vector<'py, f64>> {
         let mut rng = Random::seed_from_u64(seed);
         self.score_draws(draws, log_law, |side| side.log_symmetrised(&mut rng))
     }

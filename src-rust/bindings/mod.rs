@@ -10,12 +10,17 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use numpy::{Element, IntoPyArray, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{
+    Element, IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods,
+};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
 
 use crate::interrupt::{Interrupted, Outcome, Poll};
 use crate::layout::{MAX_BLOCKS, Shape};
+
+type Vector<'py, T> = Bound<'py, PyArray1<T>>;
+type Matrix<'py, T> = Bound<'py, PyArray2<T>>;
 
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(100);
 
@@ -95,7 +100,7 @@ fn checked_table<'a, T: Element>(shape: Shape, table: &'a PyReadonlyArray2<T>) -
     Ok(table.as_slice()?)
 }
 
-fn matrix<T: Element>(py: Python<'_>, values: Vec<T>, columns: usize) -> PyResult<Bound<'_, PyArray2<T>>> {
+fn matrix<T: Element>(py: Python<'_>, values: Vec<T>, columns: usize) -> PyResult<Matrix<'_, T>> {
     let rows = values.len() / columns;
     values.into_pyarray(py).reshape([rows, columns])
 }

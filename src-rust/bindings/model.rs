@@ -1,11 +1,11 @@
 //! A model, and everything that needs its data.
 
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
+use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use rand::SeedableRng;
 
-use super::{checked_draws, checked_shape, checked_table, interruptible, matrix, require};
+use super::{Matrix, Vector, checked_draws, checked_shape, checked_table, interruptible, matrix, require};
 use crate::data::{Entries, Kind};
 use crate::evidence::{annealing, enumeration, listing, membership};
 use crate::family::{Bernoulli, Categorical, Family, Gaussian, Poisson};
@@ -16,8 +16,6 @@ use crate::sampler::{collapsed, timing};
 use crate::statistics::Statistics;
 use crate::{Random, model, search};
 
-type Vector<'py, T> = Bound<'py, PyArray1<T>>;
-type Matrix<'py, T> = Bound<'py, PyArray2<T>>;
 type Blocks = [usize; 2];
 
 #[pyclass(frozen, module = "blockevidence._core")]
@@ -207,18 +205,16 @@ impl Model {
     #[allow(clippy::type_complexity)]
     fn search<'py>(
         &self,
+        py: Python<'py>,
         wanted: Vec<Blocks>,
-        starts: PyReadonlyArray2<'py, u8>,
         entropy: bool,
         work: f64,
         seconds: Option<f64>,
         seed: u64,
     ) -> PyResult<Vec<(Blocks, Vector<'py, u8>, f64, usize)>> {
         wanted.iter().try_for_each(|&blocks| self.shape(blocks).map(drop))?;
-        let widest = self.0.data.nodes.map(|nodes| if nodes > 0 { crate::layout::MAX_BLOCKS } else { 0 });
-        let (py, starts) = (starts.py(), checked_draws(self.shape(widest)?, &starts)?);
         let goal = search::Goal { wanted: &wanted, entropy, work, seconds };
-        let modes = interruptible(py, |poll| search::search(&self.0, &goal, starts, seed, poll))?;
+        let modes = interruptible(py, |poll| search::search(&self.0, &goal, seed, poll))?;
         Ok(modes
             .into_iter()
             .map(|mode| (mode.blocks, mode.labels.into_pyarray(py), mode.score, mode.wander))

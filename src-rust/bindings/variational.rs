@@ -1,10 +1,10 @@
 //! The variational bound.
 
-use numpy::{PyArray2, PyReadonlyArray1};
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
 use super::model::Model;
-use super::{checked_shape, interruptible, matrix, require};
+use super::{Matrix, checked_shape, interruptible, matrix, require};
 use crate::evidence::variational;
 
 /// Returns the bound reached from `start`, its memberships, and whether it stopped rising.
@@ -14,7 +14,7 @@ pub fn variational_bound<'py>(
     blocks: [usize; 2],
     start: PyReadonlyArray1<'py, u8>,
     sweeps: usize,
-) -> PyResult<(f64, Bound<'py, PyArray2<f64>>, bool)> {
+) -> PyResult<(f64, Matrix<'py, f64>, bool)> {
     let (py, model, start) = (start.py(), &model.0, start.as_slice()?);
     let shape = checked_shape(model.data.nodes, blocks)?;
     require(shape.admits(start), "the labels do not fit")?;

@@ -13,7 +13,8 @@ use crate::interrupt::{Outcome, Poll};
 use crate::model::Model;
 use crate::partition::Partition;
 use crate::sampler::gibbs::draw_label;
-use crate::sampler::kernel::{Kernel, LANES, NEVER, Turn, Visitor};
+use crate::sampler::kernel::{Kernel, LANES};
+use crate::sampler::turn::{NEVER, Turn, Visitor};
 use crate::statistics::Statistics;
 
 /// Just short of one, so that labels that the law rules out stay ruled out.

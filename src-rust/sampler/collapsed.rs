@@ -6,7 +6,8 @@
 use pulp::Simd;
 
 use super::gibbs::draw_label;
-use super::kernel::{Kernel, Turn, Visitor};
+use super::kernel::Kernel;
+use super::turn::{Turn, Visitor};
 use crate::Random;
 use crate::family::Source;
 use crate::interrupt::{Outcome, Poll};

@@ -3,7 +3,8 @@
 use pulp::Simd;
 use rand::Rng;
 
-use super::kernel::{Kernel, Turn, Visitor};
+use super::kernel::Kernel;
+use super::turn::{Turn, Visitor};
 use crate::Random;
 use crate::family::Source;
 use crate::partition::Partition;

@@ -9,3 +9,4 @@ pub mod merge_split;
 #[cfg(test)]
 mod tests;
 pub mod timing;
+pub mod turn;

@@ -42,20 +42,13 @@ struct Search<'a> {
 }
 
 /// Returns the best mode found for each number of occupied blocks, and then their rivals.
-/// `starts` are allocations to build on.
-pub fn search(model: &Model, goal: &Goal, starts: &[u8], seed: u64, poll: Poll) -> Outcome<Vec<Mode>> {
+pub fn search(model: &Model, goal: &Goal, seed: u64, poll: Poll) -> Outcome<Vec<Mode>> {
     let steps = Steps::new(model, goal.entropy, Random::seed_from_u64(seed), poll);
     let mut search =
         Search { steps, goal, began: Instant::now(), best: BTreeMap::new(), rivals: Rivals::default() };
-    let nodes = model.data.node_count();
-    let whole = search.settle(&Mode::new(model, &vec![0; nodes], 0.0))?;
-    for labels in starts.chunks(nodes) {
-        search.settle(&Mode::new(model, labels, 0.0))?;
-    }
-    if starts.is_empty() {
-        let top = search.grow(whole)?;
-        search.descend(top)?;
-    }
+    let whole = search.settle(&Mode::new(model, &vec![0; model.data.node_count()], 0.0))?;
+    let top = search.grow(whole)?;
+    search.descend(top)?;
     search.refine()?;
     search.seek_rivals()?;
     let rivals: Vec<Mode> = search.best.values().flat_map(|best| search.rivals.of(model, best)).collect();

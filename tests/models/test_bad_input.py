@@ -1,10 +1,12 @@
 """Bad data and bad options get one error that names the cause."""
 
 from dataclasses import replace
+from unittest import mock
 
 import blockevidence as be
 import numpy as np
 import pytest
+from blockevidence import _memory
 from scipy import sparse
 
 NAN = float("nan")
@@ -212,3 +214,28 @@ def test_a_bad_option_is_named(verb, own):
 def test_a_call_that_makes_no_sense_is_refused(call, message):
     with pytest.raises(be.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda model: be.sample(model, 255),
+        lambda model: be.evidence(model, 255),
+        lambda model: be.compare(model, range(1, 21)),
+        lambda model: be.compare(model),
+        lambda _: be.evidence(NETWORK, 2, method="thames", draws=10**8, chains=200),
+    ],
+)
+def test_a_run_that_cannot_fit_in_memory_is_refused_before_any_work(monkeypatch, call):
+    monkeypatch.setattr(_memory, "machine_bytes", lambda: 2e9)
+    model = be.SBM(sparse.coo_array((40_000_000, 40_000_000)))
+    with pytest.raises(be.InputError, match=r"needs at least .* GB of memory.*limit here is 2\.0 GB"):
+        call(model)
+    assert "_core" not in vars(model)
+
+
+def test_the_memory_limit_is_that_of_the_process_where_one_is_set():
+    resource = pytest.importorskip("resource")
+    limits, machine = resource.getrlimit(resource.RLIMIT_AS), _memory.machine_bytes()
+    with mock.patch.object(resource, "getrlimit", return_value=(machine // 2, limits[1])):
+        assert _memory.machine_bytes() == machine // 2

@@ -83,25 +83,6 @@ def test_what_is_ignored_gets_a_notice_and_changes_nothing(edges, notice):
     assert be.evidence(model, 1).model["notices"] == list(model.notices) != []
 
 
-@pytest.mark.filterwarnings("ignore::blockevidence.DataNotice")
-@pytest.mark.parametrize(
-    ("data", "options", "reason"),
-    [
-        (symmetric(SPARSE), {"self_loops": True}, "diagonal"),
-        (symmetric(SPARSE), {"family": be.Poisson(), "degree_corrected": True}, "diagonal"),
-        (symmetric(SPARSE), {"directed": True}, "each pair once"),
-        (symmetric(SPARSE), {"family": be.Gaussian()}, "density"),
-        (2 * symmetric(SPARSE), {"family": be.Poisson()}, "data differ"),
-        (symmetric(UNSEEN), {}, "data differ"),
-        (symmetric(SPARSE)[1:, 1:], {}, "data differ"),
-    ],
-)
-def test_a_bayes_factor_needs_one_sample_space(data, options, reason):
-    plain, other = be.evidence(symmetric(SPARSE), 1), be.evidence(be.SBM(data, **options), 1)
-    with pytest.raises(be.InputError, match=reason):
-        be.bayes_factor(plain, other)
-
-
 def test_families_of_one_sample_space_compare_with_all_their_constants():
     matrix, families = symmetric(SPARSE), (be.Bernoulli(), be.Poisson(1, 2))
     results = [be.compare(be.SBM(matrix, family=f), [1, 2], prior=lambda g: g, **QUICK) for f in families]

@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import blockevidence as be
 import numpy as np
+import pandas as pd
 import pytest
 from formulas import KINDS, allocations, log_joint, make_model, symmetric
 from hypothesis import given, settings
@@ -105,7 +106,8 @@ def test_labels_may_be_a_mapping_from_names():
     labels = np.arange(len(model.nodes)) % 3
     by_name = dict(reversed(list(zip(model.nodes, labels, strict=True))))
     expected = log_joint("undirected", model.data.to_scipy().toarray(), be.Bernoulli(), labels, 3)
-    assert model.log_joint(by_name, 3) == model.log_joint(labels, 3) == pytest.approx(expected)
+    for form in (labels, by_name, pd.Series(by_name), pd.Series(labels)):
+        assert model.log_joint(form, 3) == pytest.approx(expected)
 
 
 def test_the_twin_has_the_log_joint_of_the_published_fit(shared):

@@ -9,10 +9,11 @@ import numpy as np
 
 from .. import _core
 from .._errors import InputError
+from .._kmeans import kmeans_labels
 from .._models import Model
 from .._parallel import parallel_map
-from .._settings import SMALL_DATA, Settings
-from .._starts import kmeans_labels, run_search
+from .._settings import Settings, is_small
+from .._starts import run_search, search_count
 from .._types import Floats, Labels, Pair, fits
 from .estimate import Estimate
 
@@ -26,8 +27,7 @@ def _searched(model: Model, blocks: Pair, settings: Settings, entropy: bool) -> 
     """The allocations within `blocks` that independent searches end on, the best of each first."""
     if max(blocks) == 1:
         return [np.zeros(sum(model._counts), np.uint8)]
-    small = sum(model._counts) <= SMALL_DATA
-    count = 4 if small else 2
+    small, count = is_small(model._counts), search_count(model)
     work = _SHARE * settings.budget(model, blocks) / count
     work = min(work, 3000 * model._core.sweep_cost(blocks)) if small else work
     searches = parallel_map(lambda at: run_search(model, [blocks], work, settings, at, entropy), range(count))

@@ -21,9 +21,9 @@ from .._types import Floats, Pair
 from .draws import FEWEST_EFFECTIVE, NO_ERROR_BELOW, USE_AUTO, Draws, effective_count
 from .estimate import Estimate, Problem
 from .nobile import empty_shares, nobile
+from .thames import ALPHAS, threshold
 
 _METHOD = "thames_paper"
-_ALPHAS = np.arange(1, 11) / 10
 _EXPECTED_INSIDE = 20
 
 
@@ -67,11 +67,7 @@ def direct(draws: Draws, allowed: NDArray[np.bool_], uniform: Floats, seed: int)
     inside = target.space.log_relabellings_inside(second.rows, allowed, seed).reshape(second.log_joint.shape)
     log_terms = inside - target.log_permutations - second.log_joint
     log_set, candidates = float(np.log(allowed.sum(1)).sum()), []
-    for alpha, quantile in zip(
-        _ALPHAS, np.quantile(draws.log_joint, 1 - _ALPHAS, method="lower"), strict=True
-    ):
-        # Ties with the quantile are inside, whatever the rounding.
-        bar = quantile - 1e-7 - 1e-13 * abs(quantile)
+    for alpha, bar in zip(ALPHAS, threshold(draws.log_joint, ALPHAS), strict=True):
         truncated, hits = np.where(second.log_joint >= bar, log_terms, -np.inf), int((uniform >= bar).sum())
         if hits and math.isfinite(scale := float(truncated.max())):
             terms = np.exp(truncated - scale)

@@ -14,7 +14,7 @@ from .headings import choose_column, find_ends, find_weight, may_head_ends, may_
 from .listing import Edges, Positions, with_no_edge
 from .names import lookalikes
 from .options import ENDS, HEADER, NO_HEADER, NO_WEIGHT, NODES, SEPARATOR, WEIGHT, Options, shown, some
-from .values import is_number, is_word, parse_values
+from .values import is_number, is_numeric, is_word, parse_values
 
 _SAMPLE_ROWS = 1000
 _IS_ARC = {"directed": True, "undirected": False, "mutual": False}
@@ -135,7 +135,7 @@ def _starts_with_header(grid: Grid, options: Options, notices: list[str]) -> boo
     above_numbers = [
         column
         for column, cell in enumerate(top[:20])
-        if is_word(cell) and _is_numeric(sample.texts_of(sample.column(column)))
+        if is_word(cell) and is_numeric(sample.texts_of(sample.column(column)))
     ]
     line = f"Line {grid.lines[0]} ({some(top)})"
     if recurs or not (is_word(top[source]) and is_word(top[target])):
@@ -145,7 +145,7 @@ def _starts_with_header(grid: Grid, options: Options, notices: list[str]) -> boo
             if all(map(is_word, names)):
                 notices.append(f"{line} was taken as a header. If it is an edge, pass {NO_HEADER}.")
                 return True
-        if not recurs and is_word(top[source]) and not _is_numeric(sample.texts_of(sample.column(target))):
+        if not recurs and is_word(top[source]) and not is_numeric(sample.texts_of(sample.column(target))):
             notices.append(f"{line} was taken as an edge. If it is a title or a header, pass {HEADER}.")
         return not top[0] and len(top) > 2
     if above_numbers or may_head_ends(top[source], top[target]):
@@ -157,11 +157,6 @@ def _starts_with_header(grid: Grid, options: Options, notices: list[str]) -> boo
     if not any(map(is_number, top)):
         notices.append(f"{line} was taken as an edge. If it is a header, pass {HEADER}.")
     return False
-
-
-def _is_numeric(cells: list[str]) -> bool:
-    """Mostly numbers: a slip among them should be reported, and not hide the column."""
-    return sum(map(is_number, cells)) > sum(map(is_word, cells))
 
 
 def _without_repeated_header(
@@ -198,7 +193,7 @@ def _weight_column(
     if not others or (headings and (len(others) > 1 or not may_head_weights(headings[others[0]]))):
         return None
     sample = grid.rows(slice(_SAMPLE_ROWS))
-    if not _is_numeric(sample.texts_of(sample.column(others[0]))):
+    if not is_numeric(sample.texts_of(sample.column(others[0]))):
         return None
     name = shown(headings[others[0]]) if headings else others[0] + 1
     notices.append(f"Took column {name} as the weights. If it is something else, pass {NO_WEIGHT}.")

@@ -21,6 +21,7 @@ _ROW_NAMES = frozenset(
     {"", "id", "ids", "row", "rows", "name", "names", "node", "nodes", "nodeid", "index", "label", "vertex",
      "rownames", "rowname", "unnamed0"}
 )  # fmt: skip
+_REMARKS = re.compile(r"(?:note|remark|comment|description)s?")
 _NODE_WORDS = re.compile(
     r"(?:node|vertex|id|name|user|person|actor|author|character|protein|gene|item|friend|row|col|column|"
     r"plant|pollinator|species|site|word|document|start|end|head|tail|parent|child)(?:id|name)?[12ab]?"
@@ -62,6 +63,10 @@ def may_head_weights(heading: object) -> bool:
 
 def heads_row_names(heading: object) -> bool:
     return simplified(heading) in _ROW_NAMES
+
+
+def heads_remarks(heading: object) -> bool:
+    return bool(_REMARKS.fullmatch(simplified(heading)))
 
 
 def choose_column(choice: str | int, headings: Sequence[str] | None, width: int, option: str) -> int:

@@ -17,7 +17,7 @@ from .listing import Listing
 from .matrix_table import parse_matrix_table
 from .options import AS_EDGES, AS_MATRIX, NO_HEADER, SEPARATOR, Options, shown
 from .split import SPACES
-from .values import is_missing, is_number, is_word
+from .values import is_missing, is_number, is_numeric, is_word
 
 _MOST_TITLE_ROWS = 20
 _SAMPLE_ROWS = 1000
@@ -204,6 +204,9 @@ def _is_edge_list(grid: Grid, options: Options, notices: list[str]) -> bool:
     categories = {cell for cell in second if not is_missing(cell)}
     if not any(map(is_word, categories)):
         return not unique and width <= _WIDEST_PLAIN_EDGE_LIST and all(map(_INTEGER.fullmatch, categories))
+    has_a_slip = is_numeric(second) and not set(filter(is_word, second)) & set(first)
+    if has_a_slip and (unique or width > _WIDEST_PLAIN_EDGE_LIST):
+        return False
     if any(is_word(cell) and cell in categories for cell in third):
         return False
     if unique and not categories & set(first) and len(first) > 1:

@@ -11,11 +11,11 @@ from .._errors import InputError
 from .build_matrix import loose_name
 from .edge_table import ignored_columns
 from .grid import EMPTY, Grid
-from .headings import heads_row_names
+from .headings import heads_remarks, heads_row_names
 from .listing import Matrix, Values, dense_matrix
 from .names import first_repeat
 from .options import AS_EDGES, HEADER, NO_HEADER, SEPARATOR, Options, shown, some
-from .values import is_missing, is_number, is_word, parse_values
+from .values import is_missing, is_number, is_numeric, is_word, parse_values
 
 _SAMPLE_CELLS = 20_000
 _TOTALS = ("total", "totals", "sum", "grand total")
@@ -87,23 +87,43 @@ def parse_matrix_table(grid: Grid, options: Options) -> Matrix:
 def _data_columns(grid: Grid, headings: list[str], notices: list[str]) -> list[int]:
     """Put the row names first wherever they stand, and leave out columns of remarks."""
     columns = list(range(len(headings)))
-    if not heads_row_names(headings[0]):
-        for column in columns:
-            if heads_row_names(headings[column]) and len(set(grid.column(column).tolist()) - {EMPTY}) == len(
-                grid
-            ):
-                notices.append(f"Took column {column + 1} as the names of the rows.")
-                columns.insert(0, columns.pop(column))
-                break
     texts, block = grid.distinct(_sample(grid).block(0, len(headings)))
-    is_text = np.array([is_word(text) for text in texts])
-    is_numeric = np.array([is_number(text) for text in texts])
-    has_text, has_numbers = is_text[block].max(axis=0), is_numeric[block].max(axis=0)
+    is_text = np.array([is_word(text) for text in texts])[block]
+    has_text, has_numbers = (
+        is_text.max(axis=0),
+        np.array([is_number(text) for text in texts])[block].max(axis=0),
+    )
+    # A cell is unique if no other in the sample, in any column, has its text.
+    unique_words = (is_text & (np.bincount(block.ravel()) == 1)[block]).all(0)
+    if named := _name_column(grid, headings, np.flatnonzero(unique_words).tolist()):
+        notices.append(f"Took column {named + 1} as the names of the rows.")
+        columns.insert(0, columns.pop(named))
     remarks = [column for column in columns[1:] if has_text[column] and not has_numbers[column]]
-    if remarks and 2 * len(remarks) < len(columns) - 1 and has_text[columns[1:]].sum() == len(remarks):
-        notices.append(ignored_columns([headings[i] for i in remarks], "Text cannot stand among numbers."))
-        return [column for column in columns if column not in remarks]
-    return columns
+    cure = "Text cannot stand among numbers."
+    if 2 * len(remarks) >= len(columns) - 1 or has_text[columns[1:]].sum() > len(remarks):
+        remarks = [column for column in remarks if heads_remarks(headings[column])]
+        cure = "To keep remarks as categories, give them another heading."
+    if remarks:
+        notices.append(ignored_columns([headings[i] for i in remarks], cure))
+    return [column for column in columns if column not in remarks]
+
+
+def _name_column(grid: Grid, headings: list[str], unique_words: list[int]) -> int:
+    """The first column, unless another is headed as names, or it alone can hold them."""
+    if heads_row_names(headings[0]):
+        return 0
+
+    def is_distinct(column: int) -> bool:
+        return len(set(grid.column(column).tolist()) - {EMPTY}) == len(grid)
+
+    for column, heading in enumerate(headings):
+        if heads_row_names(heading) and is_distinct(column):
+            return column
+    others = [column for column in unique_words if not heads_remarks(headings[column])]
+    may_be_ids = is_distinct(0) and all(is_word(c) or c.isdigit() for c in grid.texts_of(grid.column(0)))
+    if may_be_ids or len(others) != 1 or len(grid) < 3:
+        return 0
+    return others[0] if is_distinct(others[0]) else 0
 
 
 def _odd_columns(codes: Values) -> list[int]:
@@ -191,6 +211,8 @@ def _has_row_names(grid: Grid, headings: list[str] | None, width: int, notices: 
         return True
     names = grid.texts_of(grid.column(0))
     cells = _sample_cells(grid)
+    if is_numeric(names) and first_repeat(names) is not None:
+        return False
     if any(map(is_word, names)):
         return not any(is_word(name) and name in cells for name in names)
     if headings is not None and set(map(loose_name, names)) == set(map(loose_name, headings[1:])):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from .._data import Data
 from .._errors import InputError
+from .._matching import is_a
 from .arrays import array_listing, nested_listing, sparse_listing
 from .build import build, check_request
 from .frames import pandas_listing, polars_listing
@@ -41,26 +41,20 @@ def _is_file_wrapper(obj: object) -> bool:
     return type(obj).__module__ == "tempfile"
 
 
-def _is_a(obj: object, module: str, *classes: str) -> bool:
-    """An object of a library's class exists only if that library is already imported."""
-    library = sys.modules.get(module)
-    return any(isinstance(obj, getattr(library, name, ())) for name in classes)
-
-
 def _listing(obj: Any, kind: Kind | None) -> Listing:
-    if _is_a(obj, "scipy.sparse", "sparray", "spmatrix"):
+    if is_a(obj, "scipy.sparse", "sparray", "spmatrix"):
         return sparse_listing(obj)
-    if _is_a(obj, "networkx", "Graph"):
+    if is_a(obj, "networkx", "Graph"):
         return networkx_listing(obj)
-    if _is_a(obj, "igraph", "Graph"):
+    if is_a(obj, "igraph", "Graph"):
         return igraph_listing(obj)
-    if _is_a(obj, "rustworkx", "PyGraph", "PyDiGraph"):
-        return rustworkx_listing(obj, directed=_is_a(obj, "rustworkx", "PyDiGraph"))
-    if _is_a(obj, "pandas", "DataFrame"):
+    if is_a(obj, "rustworkx", "PyGraph", "PyDiGraph"):
+        return rustworkx_listing(obj, directed=is_a(obj, "rustworkx", "PyDiGraph"))
+    if is_a(obj, "pandas", "DataFrame"):
         return pandas_listing(obj, kind)
-    if _is_a(obj, "polars", "DataFrame", "LazyFrame"):
+    if is_a(obj, "polars", "DataFrame", "LazyFrame"):
         return polars_listing(obj.lazy().collect(), kind)
-    if _is_a(obj, "rustworkx", "EdgeList", "WeightedEdgeList") or _is_a(
+    if is_a(obj, "rustworkx", "EdgeList", "WeightedEdgeList") or is_a(
         obj, "networkx.classes.reportviews", "OutEdgeView"
     ):
         return nested_listing(list(obj), kind)

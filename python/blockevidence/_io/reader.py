@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Literal
 
+from .._checks import flag
 from .._data import Data
 from .._errors import InputError
 from .build import build, check_request
@@ -117,6 +118,8 @@ def _check(options: Options) -> None:
         )
     if options.decimal not in (None, ".", ","):
         raise InputError(f'decimal= (--decimal) must be "." or ",", not {shown(options.decimal)}.')
+    flag("header", options.header)
+    flag("row_names", options.row_names)
     separator = options.separator
     if separator is not None and (
         not isinstance(separator, str) or not re.fullmatch(r'[^"\r\n\0]', separator)

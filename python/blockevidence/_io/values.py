@@ -48,6 +48,11 @@ def is_word(text: str) -> bool:
     return not is_number(text) and not is_missing(text)
 
 
+def is_numeric(cells: Sequence[str]) -> bool:
+    """Mostly numbers: a slip among them should be reported, and not change how the column is read."""
+    return sum(map(is_number, cells)) > sum(map(is_word, cells))
+
+
 def parse_values(
     texts: Sequence[str],
     cells: Positions,
