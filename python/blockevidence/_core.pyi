@@ -75,6 +75,7 @@ class Model:
         self,
         wanted: Sequence[Pair],
         entropy: bool,
+        thoroughness: int,
         work: float,
         seconds: float | None,
         seed: int,

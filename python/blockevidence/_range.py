@@ -44,8 +44,7 @@ def frontier(model: Model, values: Mapping[Pair, float]) -> list[Pair]:
 def first_rows(atlas: Atlas, log_prior: Callable[[Pair], float]) -> list[Pair]:
     """Every count near the forecast peak, and a coarse ladder up to it."""
     model = atlas.model
-    found = {mode.occupied for modes in atlas.searches for mode in modes}
-    peak = max(sorted(found), key=lambda blocks: atlas.forecast(blocks) + log_prior(blocks))
+    peak = max(atlas.found_counts(), key=lambda blocks: atlas.forecast(blocks) + log_prior(blocks))
     values = {peak: atlas.forecast(peak) + log_prior(peak)}
     while unseen := frontier(model, values):
         values |= {blocks: atlas.forecast(blocks) + log_prior(blocks) for blocks in unseen}

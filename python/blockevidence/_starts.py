@@ -18,7 +18,9 @@ _SEARCH_STREAM, _KMEANS_STREAM = 0, 1
 _SEARCH_SHARE = 0.5
 _RIVAL_NATS = 5.0
 _MOST_SEARCHES, _MOST_CONFIRMED_ROWS, _MOST_CONFIRMING_WORK = 8, 4, 30.0
-"""When a few rows are asked for and searches are cheap, they go on until two agree on the best mode."""
+"""On large data, searches go on until two agree, if few rows are asked for and searches are cheap."""
+_GREATER_EFFORTS = (3, 8)
+"""On small data, for the counts at which fewer than three searches agree."""
 USER_ORIGIN = -1
 
 
@@ -63,13 +65,21 @@ class Starts:
 
 
 def run_search(
-    model: Model, wanted: list[Pair], work: float, settings: Settings, origin: int, entropy: bool = True
+    model: Model,
+    wanted: list[Pair],
+    work: float,
+    settings: Settings,
+    origin: int,
+    entropy: bool = True,
+    effort: int = 1,
 ) -> list[Mode]:
     """One independent search. With `entropy` off it maximises the log joint."""
     seed = next_seed(settings.stream(_SEARCH_STREAM, origin))
     seconds = settings.seconds_left(_SEARCH_SHARE / math.ceil(search_count(model) / settings.threads))
     modes = []
-    for (first, second), labels, score, wander in model._core.search(wanted, entropy, work, seconds, seed):
+    for (first, second), labels, score, wander in model._core.search(
+        wanted, entropy, effort * is_small(model._counts), work, seconds, seed
+    ):
         log_joint = model._core.log_joints((first, second), labels[None])[0]
         log_joint -= model._log_prior_normaliser((first, second))
         modes.append(Mode((first, second), labels, score, log_joint, wander))
@@ -93,27 +103,43 @@ class Atlas:
             work = min(work, 3500 * model._core.sweep_cost(largest) * (len(wanted) or 100) ** 0.3)
         self.searches: list[list[Mode]] = []
         self._search(runner, "searching", wanted, work, settings, count)
-        while (
-            0 < len(wanted) <= _MOST_CONFIRMED_ROWS
-            and len(self.searches) < _MOST_SEARCHES
-            and work < _MOST_CONFIRMING_WORK
-            and settings.max_seconds is None
-            and (doubtful := [blocks for blocks in wanted if not self._is_confirmed(blocks)])
-        ):
-            self._search(runner, "confirming", doubtful, work, settings, 2)
+        if settings.max_seconds is not None:
+            return
+        if is_small(model._counts):
+            for effort in _GREATER_EFFORTS:
+                if doubtful := self._unconfirmed(wanted or self._up_to_the_peak(), 3):
+                    self._search(runner, "confirming", doubtful, effort * work, settings, count, effort)
+        elif 0 < len(wanted) <= _MOST_CONFIRMED_ROWS and work < _MOST_CONFIRMING_WORK:
+            while len(self.searches) < _MOST_SEARCHES and (doubtful := self._unconfirmed(wanted, 2)):
+                self._search(runner, "confirming", doubtful, work, settings, count)
 
     def _search(
-        self, runner: Runner, stage: str, wanted: list[Pair], work: float, settings: Settings, count: int
+        self,
+        runner: Runner,
+        stage: str,
+        wanted: list[Pair],
+        work: float,
+        settings: Settings,
+        count: int,
+        effort: int = 1,
     ) -> None:
         origins = range(len(self.searches), len(self.searches) + count)
-        tasks = {f"search-{origin}": (wanted, work, settings, origin) for origin in origins}
+        tasks = {f"search-{origin}": (wanted, work, settings, origin, True, effort) for origin in origins}
         self.searches += runner.map(stage, run_search, tasks)
         self._leaders: dict[Pair, list[tuple[int, Mode]]] = {}
 
-    def _is_confirmed(self, blocks: Pair) -> bool:
-        """Whether two searches reached the best score, within its noise."""
-        first, second = (self.value(mode, blocks) for _, mode in self.leaders(blocks)[:2])
-        return first - second < 1.5 + 0.05 * math.sqrt(sum(self.model._counts))
+    def _unconfirmed(self, counts: list[Pair], quorum: int) -> list[Pair]:
+        """The counts at which fewer than `quorum` searches reached the best score, within its noise."""
+        noise = 1.5 + 0.05 * math.sqrt(sum(self.model._counts))
+        return [b for b in counts if self.forecast(b) - self.value(self.leaders(b)[quorum - 1][1], b) > noise]
+
+    def found_counts(self) -> list[Pair]:
+        return sorted({mode.occupied for modes in self.searches for mode in modes})
+
+    def _up_to_the_peak(self) -> list[Pair]:
+        """A table has too many such counts, so there only the peak is confirmed."""
+        peak = max(self.found_counts(), key=self.forecast)
+        return [peak] if peak[1] else [(count, 0) for count in range(1, peak[0] + 2)]
 
     def value(self, mode: Mode, blocks: Pair) -> float:
         return mode.score + self.model._log_partition_weight(blocks, mode.occupied)

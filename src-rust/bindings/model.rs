@@ -202,18 +202,19 @@ impl Model {
         Ok((record.log_joint.into_pyarray(py), occupied, kept, record.best.into_pyarray(py), changes))
     }
 
-    #[allow(clippy::type_complexity)]
+    #[allow(clippy::too_many_arguments, clippy::type_complexity)]
     fn search<'py>(
         &self,
         py: Python<'py>,
         wanted: Vec<Blocks>,
         entropy: bool,
+        thoroughness: usize,
         work: f64,
         seconds: Option<f64>,
         seed: u64,
     ) -> PyResult<Vec<(Blocks, Vector<'py, u8>, f64, usize)>> {
         wanted.iter().try_for_each(|&blocks| self.shape(blocks).map(drop))?;
-        let goal = search::Goal { wanted: &wanted, entropy, work, seconds };
+        let goal = search::Goal { wanted: &wanted, entropy, thoroughness, work, seconds };
         let modes = interruptible(py, |poll| search::search(&self.0, &goal, seed, poll))?;
         Ok(modes
             .into_iter()

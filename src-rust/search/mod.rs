@@ -1,8 +1,9 @@
 //! The merge-and-split search for the dominant modes. It only finds starts for chains.
 //!
 //! It keeps the best mode for each number of occupied blocks. It grows by splitting, comes down by
-//! merging, and then passes partitions up and down between neighbouring counts.
+//! merging, passes partitions up and down between neighbouring counts, and last tries random starts.
 
+mod regroup;
 mod rivals;
 mod split;
 mod steps;
@@ -10,6 +11,7 @@ mod steps;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
 
+use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
 use rivals::Rivals;
@@ -22,11 +24,16 @@ use crate::layout::MAX_BLOCKS;
 use crate::model::Model;
 use crate::special::draw_index;
 
+/// For each target. On large data they get at most a nominal second, where each costs much.
+const RESTARTS: usize = 14;
+
 pub struct Goal<'a> {
     /// The block counts that need a start. If there is none, the search looks for the best count.
     pub wanted: &'a [[usize; 2]],
     /// False seeks the highest log joint (the ICL) in place of the highest mass.
     pub entropy: bool,
+    /// Zero for large data. Above that it makes costlier attempts too, and gives up ever later.
+    pub thoroughness: usize,
     /// Nominal seconds, after which refining stops.
     pub work: f64,
     /// Seconds on the clock, after which everything stops.
@@ -49,7 +56,8 @@ pub fn search(model: &Model, goal: &Goal, seed: u64, poll: Poll) -> Outcome<Vec<
     let whole = search.settle(&Mode::new(model, &vec![0; model.data.node_count()], 0.0))?;
     let top = search.grow(whole)?;
     search.descend(top)?;
-    search.refine()?;
+    search.refine(goal.work)?;
+    search.restart()?;
     search.seek_rivals()?;
     let rivals: Vec<Mode> = search.best.values().flat_map(|best| search.rivals.of(model, best)).collect();
     Ok(search.best.into_values().chain(rivals).collect())
@@ -98,19 +106,26 @@ impl Search<'_> {
         Ok(mode)
     }
 
-    /// Splits until somewhat above every wanted count, or until it has stopped paying.
+    /// Somewhat above every wanted count, or far above while that is cheap: `regroup` needs finer modes.
+    fn ceiling(&self) -> [usize; 2] {
+        let cheap = self.goal.thoroughness > 0 || self.steps.work < 0.1 * self.goal.work;
+        [0, 1].map(|side| {
+            let most = self.goal.wanted.iter().map(|blocks| blocks[side]).max();
+            let above = |most: usize| if cheap { 2 * most + 6 } else { most / 3 + 2 };
+            most.map_or(MAX_BLOCKS, |most| if most > 1 { most + above(most) } else { most })
+                .min(self.steps.model.data.nodes[side])
+                .min(MAX_BLOCKS)
+        })
+    }
+
+    /// Splits up to the ceiling, or until it has stopped paying.
     fn grow(&mut self, mut mode: Mode) -> Outcome<Mode> {
         let data = &self.steps.model.data;
-        let ceiling = [0, 1].map(|side| {
-            let most = self.goal.wanted.iter().map(|blocks| blocks[side]).max();
-            most.map_or(MAX_BLOCKS, |most| if most > 1 { most + most / 3 + 2 } else { most })
-                .min(data.nodes[side])
-        });
         let mut failures = 0;
-        while failures < 3 && !fits(ceiling, mode.blocks) && !self.out_of_time() {
+        while failures < 3 && !fits(self.ceiling(), mode.blocks) && !self.out_of_time() {
             let before = self.leader(None).1;
             let together = data.sides() == 2 && (failures == 1 || mode.blocks == [1, 1]);
-            for (side, ceiling) in ceiling.into_iter().enumerate().take(data.sides()) {
+            for (side, ceiling) in self.ceiling().into_iter().enumerate().take(data.sides()) {
                 let (blocks, room) = (mode.blocks[side], ceiling.saturating_sub(mode.blocks[side]));
                 if room > 0 {
                     mode =
@@ -156,10 +171,9 @@ impl Search<'_> {
         (targets, values.iter().map(|value| if top - value < 10.0 { 2.0 } else { 1.0 }).collect())
     }
 
-    fn refine(&mut self) -> Outcome<()> {
+    fn refine(&mut self, mut limit: f64) -> Outcome<()> {
         // For each target: the value at its last real gain, and the attempts since.
         let mut records: BTreeMap<Option<[usize; 2]>, (f64, usize)> = BTreeMap::new();
-        let mut limit = self.goal.work;
         loop {
             let (targets, mut shares) = self.targets();
             let mut untried = None;
@@ -170,7 +184,8 @@ impl Search<'_> {
                     *record = (value, 1);
                 }
                 let blocks = leader.blocks[0] + leader.blocks[1];
-                if record.1 > 12 + blocks * blocks.min(12) {
+                let patience = 12 + self.goal.thoroughness * if target.is_none() { 100 } else { 20 };
+                if record.1 > patience + blocks * blocks.min(12) {
                     *share = 0.0;
                 }
                 if record.1 == 0
@@ -191,6 +206,28 @@ impl Search<'_> {
             self.perturb(target)?;
             records.entry(target).and_modify(|record| record.1 += 1);
         }
+    }
+
+    /// Regroups finer modes for each target in turn, and refines again if that beat a leader.
+    fn restart(&mut self) -> Outcome<()> {
+        let work = if self.goal.thoroughness > 0 { self.goal.work } else { (0.3 * self.steps.work).min(1.0) };
+        let (limit, peak, mut gained) = (self.steps.work + 0.7 * work, self.leader(None).0.blocks, false);
+        let goals: Vec<_> = self.targets().0.into_iter().flatten().filter(|&goal| fits(goal, peak)).collect();
+        for &goal in goals.iter().cycle().take(RESTARTS * self.goal.thoroughness.max(1) * goals.len()) {
+            if self.steps.work > limit || self.out_of_time() {
+                break;
+            }
+            let before = self.leader(Some(goal)).1;
+            let finer: Vec<_> =
+                self.best.values().filter(|m| fits(goal, m.blocks) && m.blocks != goal).collect();
+            if let Some(finer) = finer.sample(&mut self.steps.rng, 2).max_by_key(|mode| mode.blocks) {
+                let start = self.steps.regroup(finer, goal)?;
+                let mode = self.settle(&start)?;
+                self.steer(mode, goal, false)?;
+                gained |= self.leader(Some(goal)).1 > before + self.steps.noise();
+            }
+        }
+        if gained { self.refine(self.steps.work + 0.3 * work) } else { Ok(()) }
     }
 
     /// With too few blocks, the rivals of the best mode are other ways to merge those of a finer one.
@@ -235,7 +272,7 @@ impl Search<'_> {
         let count = self.steps.rng.random_range(1..=(2 + blocks / 12).min(blocks));
         let tried = self.steps.rng.random_range(count..=(blocks + 1).min(4 * count + 4));
         let goal = target.unwrap_or(mode.blocks);
-        match self.steps.rng.random_range(0..10) {
+        match self.steps.rng.random_range(0..if self.goal.thoroughness > 0 { 13 } else { 10 }) {
             0..4 => mode = self.steps.split(&mode, side, count, tried, true)?,
             4 if sides == 2 => {
                 for side in 0..2 {
@@ -259,6 +296,7 @@ impl Search<'_> {
                 let chosen = draw_index(&near, &mut self.steps.rng);
                 mode = self.best.values().nth(chosen).unwrap_or(&mode).clone();
             }
+            10.. => mode = self.steps.bisect(&mode)?,
             _ => {
                 // Scoring the holder afresh stops one lucky score from blocking real gains.
                 let again = self.steps.relax(&mode, f64::NEG_INFINITY)?;

@@ -69,7 +69,7 @@ impl<'a> Steps<'a> {
         if self.entropy { 1.5 + 0.03 * (self.model.data.node_count() as f64).sqrt() } else { 1e-6 }
     }
 
-    fn open(&mut self, mode: &Mode, blocks: [usize; 2]) -> Partition<'a> {
+    pub fn open(&mut self, mode: &Mode, blocks: [usize; 2]) -> Partition<'a> {
         self.work += self.model.sweep_cost(blocks);
         Partition::new(self.model, blocks, &mode.labels)
     }
