@@ -26,7 +26,7 @@ _HIGHEST_R_HAT = 1.1
 _FEWEST_EFFECTIVE = 20
 _MOST_UNCONFIRMED = 0.2
 _LARGEST_SE = 1.0
-_MINOR_SHARE = 0.02
+_MINOR_SHARE, _UNSEEN_SHARE = 0.02, 0.2
 _EXACT_SIZES = ("counted", "listed")
 _SEARCH_LONGER = "Give the search more time (max_seconds=, --max-seconds), or compare other seeds."
 
@@ -74,10 +74,8 @@ class Survey:
             else:
                 self.unsampled.append(region)
         sampled.sort(key=lambda region: -region.rough_log_mass)
-        # The rough mass errs by the dependence among nodes, which grows with their number.
-        bar = sampled[0].rough_log_mass - 10 - 0.3 * math.sqrt(sum(target.nodes))
-        self.regions = [region for region in sampled if region.rough_log_mass >= bar]
-        self.negligible = sampled[len(self.regions) :]
+        self.negligible = [region for region in sampled if any(other.dwarfs(region) for other in sampled)]
+        self.regions = [region for region in sampled if region not in self.negligible]
         for region in self.regions:
             region.rivals = [other for other in self.regions if other is not region]
         self.unvisited = self._place(sightings, [*sampled, *self.unsampled]) if sightings else None
@@ -134,8 +132,10 @@ class Survey:
             )
         problems += estimate.problems
         left_out = math.log1p(self.unvisited.weight * shares[main]) if self.unvisited else 0.0
-        # Where there are several modes, there are likely to be minor ones too, which nothing pursues.
-        minor = _MINOR_SHARE * (len(self.regions) > 1)
+        # The more the evidence is spread over modes, the more lies in others that our searches miss.
+        # That rate says nothing about a user's sampler.
+        unseen = _UNSEEN_SHARE * (1 - shares[main]) if self.target.core else 0.0
+        minor = max(_MINOR_SHARE, unseen) * (len(self.regions) > 1)
         se = None if estimate.se is None else math.hypot(estimate.se, doubt, left_out, minor)
         if se is not None and se > _LARGEST_SE and not problems:
             problems.append(Problem(f"An error this large is itself uncertain. {MORE_DRAWS}"))

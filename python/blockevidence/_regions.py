@@ -24,6 +24,7 @@ from ._types import Floats, Labels, Pair, Table
 
 _SIGNATURE_DRAWS, _TRACE_DRAWS = 200, 2000
 _BATCH_BYTES = 2**22
+_NEGLIGIBLE_NATS = 10.0
 _SEPARATION = 2.5
 """Chains are in one region if a classifier trained on them parts them by fewer standard deviations."""
 
@@ -202,13 +203,19 @@ class Region:
 
     @cached_property
     def rough_log_mass(self) -> float:
-        """Mean log joint, entropy and labellings: enough to tell a negligible region."""
+        """Mean log joint, entropy and labellings. It is too high by the dependence among nodes."""
         occupied = np.median(np.concatenate([chain.occupied for chain in self.chains]), axis=0)
         empty = sum(
             math.lgamma(count - used + 1) for count, used in zip(self.target.blocks, occupied, strict=True)
         )
         fold = self.folds[1]
         return float(fold.log_joint.mean()) + fold.entropy + self.target.log_permutations - empty
+
+    def dwarfs(self, other: Region) -> bool:
+        """Whether `other` is negligible. Entropy alone does not decide, since ours may be overrated."""
+        margin = _NEGLIGIBLE_NATS + 0.3 * math.sqrt(sum(self.target.nodes))
+        higher = self.trace.mean() - other.trace.mean() > _NEGLIGIBLE_NATS / 2
+        return bool(higher and self.rough_log_mass - other.rough_log_mass > margin)
 
 
 def group_chains(target: Target, chains: Sequence[Chain], scouts: int = 0) -> list[list[int]]:

@@ -4,8 +4,12 @@ import json
 from itertools import product
 
 import blockevidence as be
+import networkx as nx
 import numpy as np
 import pytest
+from blockevidence._pooling import Survey
+from blockevidence._regions import Target
+from blockevidence._sampling import Chain
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from inference_cases import assert_close, model_of, planted, reference
@@ -108,3 +112,28 @@ def test_every_way_to_merge_groups_is_found_and_weighed(method, seed):
     result = be.evidence(model, 3, method=method, rng=seed)
     assert_close(result, logsumexp(merged))
     assert result.se < 0.4
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_best_way_to_merge_many_groups_is_found(seed):
+    """Every way to deal twelve caves into two blocks gives a bound."""
+    graph = nx.relaxed_caveman_graph(12, 10, 0.15, seed)
+    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    model, caves = be.SBM(graph), np.arange(120) // 10
+    merged = [model.log_joint(np.array(blocks)[caves], 2) for blocks in product(range(2), repeat=12)]
+    result = be.evidence(model, 2, rng=seed)
+    assert result.log_z + 4 * result.se > logsumexp(merged)
+    assert result.fit.log_joint > max(merged) - 1e-6
+
+
+def test_a_mode_is_not_dropped_for_one_whose_nodes_only_seem_independent():
+    """Forty nodes that move as one look like 28 nats of entropy, and have 0.7."""
+    rng, sharp = np.random.default_rng(0), np.arange(200) % 2
+    loose = np.tile(np.arange(200) // 100, (400, 1))
+    loose[:, :40] = rng.integers(2, size=(400, 1))
+    chains = [
+        Chain.of(origin, np.full(400, height), np.tile([2, 0], (400, 1)), draws.astype(np.uint8))
+        for origin, (height, draws) in enumerate([(0.0, np.tile(sharp, (400, 1))), (-8.0, loose)])
+    ]
+    survey = Survey(Target((200, 0), (2, 0), None), chains, [], 1.0, rng)
+    assert [region.trace.mean() for region in survey.regions] == [-8, 0]

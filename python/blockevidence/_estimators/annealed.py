@@ -131,11 +131,14 @@ def annealed(region: Region, work: float, target_se: float, rng: np.random.Gener
         )
         return Estimate("annealed", None, None, (Problem(message),))
     forward, reverse = log_mean_exp(result.forward), -log_mean_exp(-result.reverse)
-    variance, problems = result.variance, []
+    log_z, variance, problems = result.log_z, result.variance, []
     if result.overlap * runs < min(_FEWEST_OVERLAPPING, 0.3 * runs):
+        # A short path parts the sides by the variance of the weights. A wider gap comes from draws that the
+        # law does not cover, and halfway across it would be far too high.
+        log_z = min(log_z, forward + 1 + 2 * float(result.forward[np.isfinite(result.forward)].var()))
         variance = max(variance, (result.gap / 2) ** 2)
         problems.append(
             Problem(f"Forward and reverse annealing hardly meet ({result.gap:.1f} nats apart). {MORE_DRAWS}")
         )
     details: dict[str, float | str] = {"forward": forward, "reverse": reverse, "steps": steps, "runs": runs}
-    return Estimate("annealed", result.log_z, math.sqrt(variance), tuple(problems), details)
+    return Estimate("annealed", log_z, math.sqrt(variance), tuple(problems), details)
