@@ -14,11 +14,12 @@ import sys
 import time
 import warnings
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import combinations, groupby
 from pathlib import Path
 from typing import Any
 
 import blockevidence as be
+import networkx as nx
 import numpy as np
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -37,6 +38,17 @@ MATRICES = {
     "pollinators_kato1990": be.Poisson(),
     "wood_gene_expression": be.Gaussian(),
 }
+GENERATED = {
+    "geometric": lambda: nx.random_geometric_graph(90, 0.2, seed=101),
+    "caves": lambda: nx.relaxed_caveman_graph(9, 9, 0.2, seed=102),
+    "hubs": lambda: nx.barabasi_albert_graph(120, 3, seed=103),
+    "clustered hubs": lambda: nx.powerlaw_cluster_graph(110, 3, 0.6, seed=104),
+    "small world": lambda: nx.watts_strogatz_graph(70, 6, 0.15, seed=105),
+    "uneven groups": lambda: nx.gaussian_random_partition_graph(150, 25, 4, 0.3, 0.04, seed=106),
+    "scale-free arcs": lambda: nx.DiGraph(nx.scale_free_graph(140, seed=107)),
+    "no structure": lambda: nx.gnp_random_graph(80, 0.08, seed=108),
+}
+"""Most follow no block model, and so have many modes."""
 Checks = Iterator[tuple[str, bool]]
 
 
@@ -105,6 +117,26 @@ def free(seeds: int) -> Checks:
             best = result.best
             text = f"{name}: {show(best)}, log joint {best.fit.log_joint:,.1f}, {seconds:.0f} s"
             yield text, best.log_z >= floor and best.fit.log_joint > greed and seconds < allowed
+
+
+def agreement(seeds: int) -> Checks:
+    """Reliable rows of different seeds, on generated networks with the range left out. Five seeds at most."""
+    distances, verdicts = [], []
+    for name, make in GENERATED.items():
+        model = be.SBM(make())
+        rows = [row for seed in range(min(seeds, 5)) for row in timed(model, rng=seed)[0].rows]
+        good = [row for row in rows if row.reliable and row.se]
+        pairs = [(a, b) for a, b in combinations(good, 2) if a.blocks == b.blocks]
+        apart = [abs(a.log_z - b.log_z) / np.hypot(a.se, b.se) for a, b in pairs]
+        print(f"  {name}: {sum(row.reliable for row in rows)} of {len(rows)} reliable", flush=True)
+        for (a, b), distance in zip(pairs, apart, strict=True):
+            if distance > 4:
+                print(f"    {show(a)} against {show(b)}")
+        distances += apart
+        verdicts += [row.reliable for row in rows]
+    print(f"  {sum(verdicts)} of {len(verdicts)} rows are reliable")
+    far, typical = int(np.sum(np.array(distances) > 4)), np.sqrt(np.mean(np.square(distances)))
+    yield f"{far} of {len(distances)} pairs are over 4 errors apart; the RMS is {typical:.2f}", far == 0
 
 
 def starved(seeds: int) -> Checks:
@@ -178,7 +210,9 @@ def matrices(seeds: int) -> Checks:
     )
 
 
-SECTIONS = {each.__name__: each for each in (known, floors, free, starved, higgs, recovery, matrices)}
+SECTIONS = {
+    each.__name__: each for each in (known, floors, free, agreement, starved, higgs, recovery, matrices)
+}
 
 
 def main() -> int:
