@@ -31,6 +31,8 @@ _SCREENING_ROUNDS = 5
 _HOPELESS_NATS = 50.0
 _ROUNDS_OF_REFINING = ((1, 0.6), (3, 0.4), (0, 0.4), (0, 0.4), (0, 0.4))
 """With reweighting: the most rows to refine, and the share of the work. 0 is for a winner in doubt."""
+_LAST_CHANCE_SHARE = 1.5
+"""For a winner that still fails a check. It must exceed the earlier shares, or the run would be no longer."""
 
 
 class Study:
@@ -70,6 +72,8 @@ class Study:
         if len(self.counts) > 1:
             for most, share in _ROUNDS_OF_REFINING if self._reweighs else [(6, 1.0)]:
                 self._refine(most, share)
+            if self._reweighs and self.settings.max_seconds is None and self._is_curable(self._ranked()[0]):
+                self._refine(0, _LAST_CHANCE_SHARE)
         return self._conclude()
 
     @property
@@ -91,6 +95,13 @@ class Study:
     def _values(self) -> dict[Pair, float]:
         values = {blocks: self._estimate(blocks).log_z for blocks in sorted(self.counts)}
         return {b: -math.inf if value is None else value + self.log_prior(b) for b, value in values.items()}
+
+    def _ranked(self) -> list[Pair]:
+        values = self._values()
+        return sorted(values, key=lambda blocks: (-values[blocks], blocks))
+
+    def _is_curable(self, blocks: Pair) -> bool:
+        return self.small and any(problem.curable for problem in self._estimate(blocks).problems)
 
     def _budget(self) -> float:
         return self.settings.budget(self.model, max(sorted(self.counts), key=self.model._core.sweep_cost))
@@ -190,12 +201,10 @@ class Study:
 
     def _refine(self, most: int, share: float) -> None:
         """Run longer chains for the best contenders that want them, and for a winner that has none."""
-        values, settings = self._values(), self.settings
-        ranked = sorted(values, key=lambda blocks: (-values[blocks], blocks))
+        values, ranked, settings = self._values(), self._ranked(), self.settings
         winner = ranked[0]
         bar, problems = values[winner] - CLEARLY_FALLEN, self._estimate(winner).problems
-        curable = self.small and any(problem.curable for problem in problems)
-        in_doubt = winner in self.derived or (curable and self.rows[winner].onward is not None)
+        in_doubt = winner in self.derived or bool(self._is_curable(winner) and self.rows[winner].onward)
         eager = [
             blocks
             for blocks in ranked

@@ -1,8 +1,10 @@
 """Choosing the number of blocks, and the verdict on the choice."""
 
 import blockevidence as be
+import networkx as nx
 import numpy as np
 import pytest
+from blockevidence import _comparison, _pooling
 from blockevidence._estimators.estimate import Estimate
 from blockevidence._pooling import check_bound
 from inference_cases import assert_close, planted, reference
@@ -93,3 +95,21 @@ def test_255_blocks_work():
     result = be.evidence(planted(260, 2, 0.5, 0.02), 255, draws=8, chains=1, max_seconds=2, rng=0)
     assert result.fit.membership.shape == (260, 255)
     assert result.fit.membership.sum(1) == pytest.approx(1, abs=1e-4)
+
+
+def test_a_winner_that_keeps_failing_gets_one_longer_run_and_stays_unreliable(monkeypatch):
+    runs, sampled_row = [], _comparison.sampled_row
+
+    def recorded(model, blocks, starts, method, settings, work, fewest=0):
+        runs.append(work)
+        return sampled_row(model, blocks, starts, method, settings, work, fewest)
+
+    monkeypatch.setattr(_comparison, "sampled_row", recorded)
+    monkeypatch.setattr(_comparison, "_SMALL_CONTENDER_WORK", 1.0)
+    monkeypatch.setattr(_comparison, "_CONTENDER_SHARE", 0.0)
+    monkeypatch.setattr(_comparison, "_SMALL_SCREENING_WORK", 0.0)
+    monkeypatch.setattr(_comparison, "_SCREENING_SHARE", 0.005)
+    monkeypatch.setattr(_pooling, "_FEWEST_EFFECTIVE", 10**9)
+    result = be.compare(nx.ring_of_cliques(3, 12), range(1, 19), rng=0)
+    assert runs[-1] > 2 * max(runs[:-1])
+    assert not result.best.reliable
