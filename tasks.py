@@ -2,7 +2,7 @@
 
     python3 tasks.py run compare karate    the blockevidence command, with these arguments
     python3 tasks.py test [ARGUMENT ...]   all tests, Rust and Python; arguments go to pytest
-    python3 tasks.py lint                  formatting, clippy, ruff, mypy and stubtest
+    python3 tasks.py lint                  formatting, clippy, ruff, the flow of imports, mypy and stubtest
 
 All is installed into .venv, or into the folder that BLOCKEVIDENCE_VENV names, and built again
 only when the source has changed.
@@ -105,6 +105,7 @@ def lint() -> int:
         [*clippy, "--features", "python", *strictly],
         [PYTHON, "-m", "ruff", "check"],
         [PYTHON, "-m", "ruff", "format", "--check"],
+        [str(Path(PYTHON).with_name("lint-imports")), "--no-cache"],
         [PYTHON, "-m", "mypy"],
         [PYTHON, "-m", "mypy.stubtest", "--mypy-config-file", "pyproject.toml", "blockevidence._core"],
     )

@@ -16,7 +16,7 @@ import warnings
 from pathlib import Path
 
 import blockevidence as be
-from blockevidence._estimators.exact import log_term_count
+from blockevidence._estimate.exact import log_term_count
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 TOLERANCE, MOST_PROCESSOR_SECONDS = 1e-6, 2 * 60

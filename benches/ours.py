@@ -9,8 +9,8 @@ from typing import Any
 
 import blockevidence as be
 import numpy as np
-from blockevidence._sampling import Length, run_chain
-from blockevidence._starts import Start
+from blockevidence._sample.chains import Length, run_chain
+from blockevidence._sample.starts import Start
 from isolation import Figures, peak_megabytes, serve
 from scipy import sparse
 

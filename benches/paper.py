@@ -20,7 +20,7 @@ from typing import Any
 
 import blockevidence as be
 import numpy as np
-from blockevidence._methods import FROM_DRAWS, Context
+from blockevidence._estimate.methods import FROM_DRAWS, Context
 from isolation import processor
 
 ROOT = Path(__file__).resolve().parents[1]

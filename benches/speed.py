@@ -25,7 +25,7 @@ from typing import Any
 import blockevidence as be
 import numpy as np
 import planted
-from blockevidence._diagnostics import effective_size
+from blockevidence._sample.diagnostics import effective_size
 from isolation import Figures, NotMeasuredError, measure, processor
 from scipy import sparse
 

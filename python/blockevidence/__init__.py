@@ -9,24 +9,25 @@
 import importlib
 import typing
 
+from ._base import pickling as _pickling
 from ._core import VERSION as __version__
 
 if typing.TYPE_CHECKING:
-    from ._analysis import central_members, cross_table, edge_table, trim
-    from ._clusterer import BlockClusterer
-    from ._data import Data
-    from ._errors import DataNotice, InputError
-    from ._export import export
-    from ._families import Bernoulli, Categorical, Gaussian, Poisson
-    from ._from_draws import evidence_from_draws
+    from ._api.clusterer import BlockClusterer
+    from ._api.side_by_side import SideBySide, side_by_side
+    from ._api.verbs import compare, evidence, sample
+    from ._base.errors import DataNotice, InputError
+    from ._estimate.from_draws import evidence_from_draws
     from ._io import read
-    from ._models import LBM, SBM
-    from ._results import BayesFactor, Comparison, Evidence, Fit, bayes_factor
-    from ._sampling import Posterior
-    from ._side_by_side import side_by_side
-    from ._simulate import simulate
-    from ._storage import load
-    from ._verbs import compare, evidence, sample
+    from ._io.data import Data
+    from ._model.families import Bernoulli, Categorical, Gaussian, Poisson
+    from ._model.models import LBM, SBM
+    from ._model.simulate import simulate
+    from ._results.records import BayesFactor, Comparison, Evidence, Fit, bayes_factor
+    from ._results.storage import load
+    from ._sample.chains import Posterior
+    from ._show.analysis import central_members, cross_table, edge_table, trim
+    from ._show.export import export
 
 __all__ = [
     "LBM",
@@ -44,6 +45,7 @@ __all__ = [
     "InputError",
     "Poisson",
     "Posterior",
+    "SideBySide",
     "__version__",
     "bayes_factor",
     "central_members",
@@ -62,22 +64,24 @@ __all__ = [
 ]
 
 _HOMES = {
-    "_analysis": "central_members cross_table edge_table trim",
-    "_clusterer": "BlockClusterer",
-    "_data": "Data",
-    "_errors": "DataNotice InputError",
-    "_export": "export",
-    "_families": "Bernoulli Categorical Gaussian Poisson",
-    "_from_draws": "evidence_from_draws",
+    "_show.analysis": "central_members cross_table edge_table trim",
+    "_api.clusterer": "BlockClusterer",
+    "_io.data": "Data",
+    "_base.errors": "DataNotice InputError",
+    "_show.export": "export",
+    "_model.families": "Bernoulli Categorical Gaussian Poisson",
+    "_estimate.from_draws": "evidence_from_draws",
     "_io": "read",
-    "_models": "LBM SBM",
-    "_results": "BayesFactor Comparison Evidence Fit bayes_factor",
-    "_sampling": "Posterior",
-    "_side_by_side": "side_by_side",
-    "_simulate": "simulate",
-    "_storage": "load",
-    "_verbs": "compare evidence sample",
+    "_model.models": "LBM SBM",
+    "_results.records": "BayesFactor Comparison Evidence Fit bayes_factor",
+    "_sample.chains": "Posterior",
+    "_api.side_by_side": "SideBySide side_by_side",
+    "_model.simulate": "simulate",
+    "_results.storage": "load",
+    "_api.verbs": "compare evidence sample",
 }
+
+_pickling.answer_to_released_modules()
 
 
 def __getattr__(name: str) -> object:

@@ -4,7 +4,7 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
-from ._types import Floats, Labels, Pair, Table
+from ._base.types import Floats, Labels, Pair, Table
 
 __all__ = ["MAX_BLOCKS", "VERSION", "Model", "Space", "StopSwitch", "variational_bound"]
 

@@ -15,20 +15,20 @@ from typing import Any, NoReturn
 import numpy as np
 
 from . import _core
-from ._analysis import trim
-from ._cluster import dask_executor
-from ._data import Data
-from ._errors import DataNotice, InputError, MissingExtraError
-from ._escaping import visible
-from ._export import FILES, make_directory, write_files
-from ._families import FAMILIES
+from ._api.side_by_side import side_by_side
+from ._api.verbs import compare
+from ._base.errors import DataNotice, InputError, MissingExtraError
+from ._estimate.methods import METHODS
 from ._io import add_read_arguments, read, read_options
-from ._methods import METHODS
-from ._models import LBM, SBM, Model
-from ._settings import make_settings
-from ._side_by_side import side_by_side
-from ._text import comparison_json, data_json
-from ._verbs import compare
+from ._io.data import Data
+from ._model.families import FAMILIES
+from ._model.models import LBM, SBM, Model
+from ._run.dask import dask_executor
+from ._run.settings import make_settings
+from ._show.analysis import trim
+from ._show.escaping import visible
+from ._show.export import FILES, make_directory, write_files
+from ._show.text import comparison_json, data_json
 
 __all__ = ["main"]
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from blockevidence._errors import InputError, MissingExtraError
+from blockevidence._base.errors import InputError, MissingExtraError
 from blockevidence._io import add_read_arguments, as_data, limits, read, read_options
 from read_checks import content, entries, parse, said
 

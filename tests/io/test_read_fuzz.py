@@ -12,10 +12,11 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from blockevidence._errors import InputError
-from blockevidence._io import as_data, distinct
-from blockevidence._io.grid import grid_from_rows
-from blockevidence._io.split import split, split_rows, split_vectorised
+from blockevidence._base.errors import InputError
+from blockevidence._io import as_data
+from blockevidence._io.tables import distinct
+from blockevidence._io.tables.grid import grid_from_rows
+from blockevidence._io.tables.split import split, split_rows, split_vectorised
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from read_checks import check_contract, content, entries, parse

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
-from blockevidence._errors import InputError
+from blockevidence._base.errors import InputError
 from blockevidence._io import as_data
 from hypothesis import given, settings
 from hypothesis import strategies as st

@@ -5,7 +5,7 @@ import copy
 import numpy as np
 import pytest
 import scipy.sparse
-from blockevidence._errors import InputError
+from blockevidence._base.errors import InputError
 from blockevidence._io import as_data
 from read_checks import check_contract, entries, said
 

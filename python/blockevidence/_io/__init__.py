@@ -5,7 +5,7 @@ settles kind and direction and merges repeats, so the result cannot depend on th
 """
 
 from .arguments import add_read_arguments, read_options
-from .objects import as_data
+from .objects.adapter import as_data
 from .reader import read
 
 __all__ = ["add_read_arguments", "as_data", "read", "read_options"]

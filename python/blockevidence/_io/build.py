@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from .._data import Data
-from .._errors import InputError
+from .._base.errors import InputError
 from .build_edges import edges_as_network, edges_as_table
 from .build_matrix import is_adjacency, matrix_as_network, matrix_as_table
+from .data import Data
 from .listing import Edges, Listing
 from .options import Kind
 

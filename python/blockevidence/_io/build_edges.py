@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._data import Data, counted
-from .._errors import InputError
+from .._base.errors import InputError
 from . import limits
+from .data import Data, counted
 from .entries import Entries, agree, merge
 from .listing import Edges, Mask, Positions, Values
 from .names import Numbered, first_repeat

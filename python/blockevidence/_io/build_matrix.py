@@ -7,8 +7,8 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from .._data import Data, counted
-from .._errors import InputError
+from .._base.errors import InputError
+from .data import Data, counted
 from .entries import Entries, agree, merge
 from .listing import Matrix, Positions
 from .names import first_repeat, numbered

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .listing import Mask, Positions, Values
 from .options import shown
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._errors import InputError
+from .._base.errors import InputError
 
 MAX_BYTES = 2**30
 MAX_NODES = 50_000_000

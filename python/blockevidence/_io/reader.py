@@ -7,22 +7,22 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Literal
 
-from .._checks import flag
-from .._data import Data
-from .._errors import InputError
+from .._base.arguments import flag
+from .._base.errors import InputError
 from .build import build, check_request
+from .data import Data
 from .datasets import DATASETS, dataset_content
-from .delimited import parse_delimited
-from .excel import ZIP_SIGNATURE, sheet_grid
-from .gml import parse_gml
-from .graph_xml import parse_graph_xml
-from .layout import grid_listing
+from .formats.delimited import parse_delimited
+from .formats.excel import ZIP_SIGNATURE, sheet_grid
+from .formats.gml import parse_gml
+from .formats.graph_xml import parse_graph_xml
+from .formats.market import BANNER, parse_market
+from .formats.node_list import with_nodes
+from .formats.pajek import parse_pajek
+from .formats.source import Source, decode, load
 from .listing import Listing
-from .market import BANNER, parse_market
-from .node_list import with_nodes
 from .options import FORMATS, Kind, Options, shown
-from .pajek import parse_pajek
-from .source import Source, decode, load
+from .tables.layout import grid_listing
 
 _PARSERS: dict[str, Callable[[str, Options], Listing]] = {
     "mtx": parse_market,

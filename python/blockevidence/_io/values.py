@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._errors import InputError
+from .._base.errors import InputError
 from .listing import Positions, Values
 from .options import shown, some
 

@@ -4,7 +4,7 @@ Each function draws on `ax`, or on a new figure, and returns the axes. Where one
 shown, a `Comparison` stands for its best row. `model` is the model or the data that was fitted.
 """
 
-from .._errors import import_extra as _import_extra
+from .._base.errors import import_extra as _import_extra
 
 _import_extra("matplotlib", "plot", "Drawing")
 

@@ -12,13 +12,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from .._data import counted
-from .._errors import InputError
-from .._palette import COLOURS
-from .._results import Evidence
-from .._sides import Result, comparison_of
-from .._text import block_count, value_with_error
-from .._types import as_pair
+from .._base.errors import InputError
+from .._base.types import as_pair
+from .._io.data import counted
+from .._results.records import Evidence
+from .._show.palette import COLOURS
+from .._show.sides import Result, comparison_of
+from .._show.text import block_count, value_with_error
 from ._style import BACKING, GREY, INK, PALE, axes, colour, number, title
 
 _NEAR = 5.0

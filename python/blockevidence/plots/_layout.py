@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._sides import Indices
-from .._types import Floats
+from .._base.types import Floats
+from .._show.sides import Indices
 
 _GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
 _STEPS = 200

@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, ListedColormap, LogNorm, Normalize
 from matplotlib.patches import Patch
 
-from .._escaping import shortened
-from .._families import Categorical
-from .._models import Model
-from .._palette import COLOURS
-from .._sides import Indices, Result, Side, fitted_model, sides_of
-from .._types import Floats
+from .._base.types import Floats
+from .._model.families import Categorical
+from .._model.models import Model
+from .._show.escaping import shortened
+from .._show.palette import COLOURS
+from .._show.sides import Indices, Result, Side, fitted_model, sides_of
 from ._style import GREY, INK, LITERAL, axes, side_legend, title
 
 _MOST_SINGLE, _POOLED_CELLS = 500, 120

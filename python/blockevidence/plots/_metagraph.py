@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrowPatch
 
-from .._data import counted
-from .._escaping import shortened
-from .._families import Categorical
-from .._models import Model
-from .._sides import Indices, Result, Side, degrees, fit_of, fitted_model, members_by_degree, sides_of
-from .._types import Floats
+from .._base.types import Floats
+from .._io.data import counted
+from .._model.families import Categorical
+from .._model.models import Model
+from .._show.escaping import shortened
+from .._show.sides import Indices, Result, Side, degrees, fit_of, fitted_model, members_by_degree, sides_of
 from ._style import INK, LITERAL, axes, colour, footnote, number, side_legend, title
 
 _MOST_LINKS, _WEAKEST, _WIDEST = 80, 0.01, 7.0

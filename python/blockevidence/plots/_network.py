@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from .._errors import InputError
-from .._escaping import shortened
-from .._palette import COLOURS
-from .._sides import Result, degrees, fitted_model, members_by_degree, sides_of, ties
-from .._types import Floats
+from .._base.errors import InputError
+from .._base.types import Floats
+from .._show.escaping import shortened
+from .._show.palette import COLOURS
+from .._show.sides import Result, degrees, fitted_model, members_by_degree, sides_of, ties
 from ._layout import discs, springs
 from ._style import BACKING, INK, LITERAL, axes, colour, footnote, marker, side_legend, title
 

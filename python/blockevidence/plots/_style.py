@@ -6,8 +6,8 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from .._errors import InputError
-from .._palette import COLOURS
+from .._base.errors import InputError
+from .._show.palette import COLOURS
 
 INK, GREY, PALE = "#222222", "#666666", "#d9d9d9"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}

@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from .._data import counted
-from .._escaping import shortened
-from .._interop import trace_of
-from .._palette import COLOURS
-from .._sides import Result, row_of, side_named
-from .._text import block_count
+from .._io.data import counted
+from .._show.escaping import shortened
+from .._show.interop import trace_of
+from .._show.palette import COLOURS
+from .._show.sides import Result, row_of, side_named
+from .._show.text import block_count
 from ._style import LITERAL, axes, colour, number, side_legend, title
 
 _MOST_NODES, _SURE = 40, 0.9

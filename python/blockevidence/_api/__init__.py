@@ -1,0 +1,1 @@
+"""The calls that users make: each checks its arguments and hands over."""

@@ -1,0 +1,260 @@
+"""`sample`, `evidence` and `compare`: check the arguments, set up the threads, and hand over."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from .._base.arguments import flag, one_of, real_number
+from .._base.errors import InputError
+from .._base.types import Blocks, Pair, public_blocks
+from .._compare.study import Study
+from .._estimate.exact import check_feasible
+from .._estimate.methods import METHODS
+from .._estimate.rows import converge, fixed_sample, row_from_posterior
+from .._model.models import Model, as_model
+from .._results.records import Comparison, Evidence
+from .._run.checkpoint import Checkpoint, call_options
+from .._run.executors import Workers, check_executor
+from .._run.memory import check_memory
+from .._run.parallel import thread_pool
+from .._run.progress import Progress
+from .._run.runner import Runner
+from .._run.settings import Settings, make_settings
+from .._sample.chains import Posterior
+from .._sample.starts import Atlas, check_init
+
+_MOST_ROWS = 10_000
+
+
+@contextmanager
+def _running(
+    model: Model,
+    settings: Settings,
+    progress: bool | None,
+    executor: Any = None,
+    checkpoint: Checkpoint | None = None,
+) -> Iterator[Runner]:
+    with ExitStack() as stack:
+        shown = None if progress is None else flag("progress", progress)
+        bar, workers = stack.enter_context(closing(Progress(shown))), None
+        if executor is None:
+            stack.enter_context(thread_pool(settings.threads))
+        else:
+            # No pool here: a process that the executor forks would inherit it without its threads.
+            workers = stack.enter_context(closing(Workers(executor, model, settings.threads)))
+        yield Runner(model, bar, workers, checkpoint)
+
+
+def sample(
+    model: Any,
+    blocks: Blocks,
+    *,
+    draws: int | None = None,
+    burn_in: int | None = None,
+    target_se: float | None = None,
+    max_seconds: float | None = None,
+    chains: int | None = None,
+    init: Any = None,
+    sampler: str = "auto",
+    rng: Any = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    keep_draws: bool = False,
+) -> Posterior:
+    """Draw allocations from the posterior for one number of blocks.
+
+    The options are those of `compare`. With `keep_draws`, the labels of every draw are stored;
+    otherwise they are thinned to about 12 MB a chain.
+    """
+    keep_draws = flag("keep_draws", keep_draws)
+    settings = make_settings(
+        draws, burn_in, target_se, max_seconds, chains, sampler, rng, threads, keep_draws=keep_draws
+    )
+    model = as_model(model)
+    pair = model._check_blocks(blocks)
+    check_memory(model, [pair], settings)
+    start = check_init(model, init, pair, settings)
+    with _running(model, settings, progress) as runner:
+        starts = Atlas(runner, [pair], settings).starts(pair, settings, start)
+        runner.progress.begin("sampling", 1)
+        work = 0.5 * settings.budget(model, pair)
+        if target_se is None or max(pair) == 1:
+            return fixed_sample(model, pair, starts, settings, work)
+        return converge(model, pair, starts, "auto", settings, work * settings.patience)[0]
+
+
+def evidence(
+    model: Any,
+    blocks: Blocks | None = None,
+    *,
+    method: str = "auto",
+    draws: int | None = None,
+    burn_in: int | None = None,
+    target_se: float | None = None,
+    max_seconds: float | None = None,
+    chains: int | None = None,
+    init: Any = None,
+    sampler: str = "auto",
+    rng: Any = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Evidence:
+    """Estimate the log marginal likelihood of one number of blocks.
+
+    `model` may be a `Posterior`, whose draws are then used as they are; only `method`, `rng` and
+    `threads` apply to it. The options are those of `compare`.
+    """
+    one_of("method", method, METHODS)
+    settings = make_settings(draws, burn_in, target_se, max_seconds, chains, sampler, rng, threads)
+    if isinstance(model, Posterior):
+        options = (draws, burn_in, target_se, max_seconds, chains, init)
+        if (
+            any(option is not None for option in options)
+            or sampler != "auto"
+            or blocks not in (None, model.blocks)
+        ):
+            raise InputError(
+                "A Posterior is already sampled. Give blocks and the sampling options to sample()."
+            )
+        seed = model._settings.seed if rng is None else settings.seed
+        return _from_posterior(
+            model, method, replace(model._settings, seed=seed, threads=settings.threads, deadline=None)
+        )
+    if blocks is None:
+        raise InputError("evidence() needs a number of blocks. To find the best one, use compare().")
+    model = as_model(model)
+    pair = model._check_blocks(blocks)
+    with _running(model, settings, progress) as runner:
+        return Study(runner, method, settings, init, lambda _: 0.0).run([pair]).rows[0]
+
+
+def _from_posterior(posterior: Posterior, method: str, settings: Settings) -> Evidence:
+    model, blocks = posterior.model, posterior._blocks
+    if method == "exact":
+        check_feasible(model, blocks)
+    posterior = Posterior(model, blocks, posterior._chains, posterior._scouts, posterior._starts, settings)
+    with thread_pool(settings.threads):
+        return row_from_posterior(posterior, method).publish(model, blocks, settings)
+
+
+def compare(
+    model: Any,
+    blocks: Iterable[Blocks] | int | None = None,
+    *,
+    prior: Callable[[Any], float] | None = None,
+    method: str = "auto",
+    draws: int | None = None,
+    burn_in: int | None = None,
+    target_se: float | None = None,
+    max_seconds: float | None = None,
+    chains: int | None = None,
+    init: Any = None,
+    sampler: str = "auto",
+    rng: Any = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> Comparison:
+    """Find which number of blocks the data support.
+
+    Parameters
+    ----------
+    model : SBM, LBM or data
+        Bare data stands for ``SBM(data)``.
+    blocks : iterable of int, or of (G, K) pairs for a table
+        At most 255 on a side. By default the range is found from the data.
+    prior : callable
+        From a block count to its weight. The default is uniform over the counts compared.
+    method : str
+        The estimator. "auto" is exact where that is cheap, and else the better founded of
+        "thames" and "annealed".
+    draws, burn_in : int
+        For each chain. By default chains run until `target_se`, within a budget set by the data's size.
+    target_se : float
+        The error to aim for, in nats. The default aims for 0.05, on the contenders first.
+    max_seconds : float
+        A time budget. It is the one option that can make a seeded result vary.
+    chains : int
+    init : labels, "search" or "kmeans"
+        Where chains start. The default is the search, or k-means with ``sampler="gibbs"``.
+    sampler : "auto" or "gibbs"
+        "gibbs" is the paper's sweep, with no collapsed, merge-split or tempering moves.
+    rng : int or numpy Generator
+        The same value gives the same result for any number of threads.
+    threads : int
+        By default, one for each core. With an `executor` it is for each task, and by default one.
+    progress : bool
+        By default, a bar is shown in a terminal or a notebook.
+    executor : concurrent.futures.Executor or Dask Client
+        Carries out the searches and the rows, with the same result. It is left open.
+    checkpoint : path
+        A folder that keeps each piece of work as it is finished. The same call goes on from there,
+        with the stored seed if `rng` is left out. Other data or settings are refused.
+    """
+    one_of("method", method, METHODS)
+    if executor is not None:
+        check_executor(executor)
+        threads = 1 if threads is None else threads
+    settings = make_settings(draws, burn_in, target_se, max_seconds, chains, sampler, rng, threads)
+    model = as_model(model)
+    wanted, log_prior = _check_range(model, blocks), _log_prior(prior)
+    if wanted is None and not (init is None or isinstance(init, str)):
+        raise InputError("Labels in init fit only some numbers of blocks. Name those in blocks.")
+    if wanted is not None and max(map(log_prior, wanted)) == -math.inf:
+        raise InputError(
+            "The prior gives no weight to any of the blocks. Give at least one a positive weight."
+        )
+    folder = None
+    if checkpoint is not None:
+        options = call_options(model, wanted, method, init, prior)
+        folder = Checkpoint(checkpoint, model, settings, wanted, options, log_prior, has_seed=rng is not None)
+        settings, log_prior = folder.settings, folder.log_prior
+    with _running(model, settings, progress, executor, folder) as runner:
+        result = Study(runner, method, settings, init, log_prior).run(wanted)
+    if folder is not None:
+        # The last weights of the prior are asked for after the last task.
+        folder.write_manifest()
+    return result
+
+
+def _check_range(model: Model, blocks: Any) -> list[Pair] | None:
+    if blocks is None:
+        return None
+    one_pair = model.data.is_table and isinstance(blocks, tuple) and not any(map(np.iterable, blocks))
+    counts = (
+        [blocks]
+        if one_pair or isinstance(blocks, str) or not np.iterable(blocks)
+        else list(islice(blocks, _MOST_ROWS + 1))
+    )
+    wanted = sorted({model._check_blocks(count) for count in counts})
+    if not wanted or len(counts) > _MOST_ROWS:
+        raise InputError(
+            f"blocks must name 1 to {_MOST_ROWS:,} counts, as range(1, 9) does. "
+            "Leave it out to have them found."
+        )
+    return wanted
+
+
+def _log_prior(prior: Callable[[Any], float] | None) -> Callable[[Pair], float]:
+    if prior is None:
+        return lambda _: 0.0
+    if not callable(prior):
+        raise InputError(
+            "prior must be a function from a block count to its weight, such as lambda g: 1 / g."
+        )
+
+    def log_weight(blocks: Pair) -> float:
+        count = public_blocks(blocks)
+        weight = real_number(f"prior({count})", prior(count), 0.0, 1e300)
+        return math.log(weight) if weight else -math.inf
+
+    return log_weight

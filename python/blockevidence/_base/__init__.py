@@ -1,0 +1,1 @@
+"""Errors, argument checks and types, which every other folder uses."""

@@ -1,0 +1,1 @@
+"""Effort, range, verdicts and the choice of a model."""

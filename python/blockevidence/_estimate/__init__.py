@@ -1,0 +1,1 @@
+"""THAMES, annealing, enumeration and the paper's other estimators."""

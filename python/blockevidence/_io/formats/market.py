@@ -1,0 +1,113 @@
+"""Matrix Market."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ..._base.errors import InputError
+from .. import limits
+from ..listing import Edges, Listing, Matrix, Values, dense_matrix
+from ..names import numbered
+from ..options import Options, shown
+from ..tables.grid import Grid
+from ..tables.split import SPACES, split
+
+BANNER = re.compile(r"\s*%%?MatrixMarket\b(.*)", re.IGNORECASE)
+_FULL_BANNER = re.compile(
+    r"matrix (coordinate|array) (real|double|integer|unsigned-integer|pattern) "
+    r"(general|symmetric|skew-symmetric)"
+)
+
+
+def parse_market(text: str, options: Options) -> Listing:
+    banner = BANNER.match(text)
+    declared = _FULL_BANNER.fullmatch(" ".join(banner[1].lower().split())) if banner else None
+    if declared is None:
+        raise InputError(
+            "Line 1: not the banner of a real, integer or pattern matrix. "
+            "Start the file with a line like '%%MatrixMarket matrix coordinate real general'."
+        )
+    storage, field, symmetry = declared.groups()
+    grid = split(re.sub(r"%.*", "", text), SPACES)
+    sizes = grid.row(0) if len(grid) else []
+    where = f"Line {grid.lines[0] if len(grid) else 2}"
+    expected = "rows columns entries" if storage == "coordinate" else "rows columns"
+    if len(sizes) != len(expected.split()) or not all(re.fullmatch(r"[0-9]{1,30}", size) for size in sizes):
+        raise InputError(f"{where}: the size of the matrix is absent or malformed. Write '{expected}'.")
+    height, width = int(sizes[0]), int(sizes[1])
+    limits.check_nodes(max(height, width), where)
+    if symmetry != "general" and height != width:
+        raise InputError(f"{where}: a {symmetry} matrix must be square. Correct the size or the banner.")
+    body = grid.rows(slice(1, None))
+    if storage == "array":
+        return replace(dense_matrix(_array(body, height, width, symmetry, where)), from_file=True)
+
+    _check_rows(body, int(sizes[2]), 2 if field == "pattern" else 3, where)
+    rows, columns = (_indices(body, column, size) for column, size in enumerate((height, width)))
+    values = None if field == "pattern" or options.weight is False else _numbers(body, 2)
+    if symmetry == "symmetric":
+        reason = "the Matrix Market banner says symmetric"
+        return Edges(
+            rows, columns, values, numbered(height), declared_directed=False, reason=reason, is_matrix=True
+        )
+    values = np.ones(len(rows)) if values is None else values
+    if symmetry == "skew-symmetric":
+        rows, columns, values = np.append(rows, columns), np.append(columns, rows), np.append(values, -values)
+    return Matrix(rows, columns, values, (height, width), from_file=True)
+
+
+def _check_rows(body: Grid, count: int, width: int, where: str) -> None:
+    if (wrong := body.widths != width).any():
+        row = int(np.argmax(wrong))
+        raise InputError(
+            f"Line {body.lines[row]}: {body.widths[row]} numbers where the banner calls for {width}. "
+            "Correct the line or the banner."
+        )
+    if len(body) != count:
+        raise InputError(
+            f"{where} declares {count:,} entries, and the file has {len(body):,}. "
+            "Copy the file again if it was cut short, or correct the size."
+        )
+
+
+def _numbers(body: Grid, column: int) -> Values:
+    texts, cells = body.distinct(body.column(column))
+    values: list[float] = []
+    try:
+        values.extend(map(float, texts))
+    except ValueError:
+        # The list holds what was converted before the fault.
+        line = body.lines[np.argmax(cells == len(values))]
+        raise InputError(
+            f"Line {line}: {shown(texts[len(values)])} is not a number. Write it like 12 or 0.5."
+        ) from None
+    return np.array(values).take(cells)
+
+
+def _indices(body: Grid, column: int, size: int) -> np.ndarray:
+    numbers = _numbers(body, column)
+    valid = (numbers >= 1) & (numbers <= size) & (numbers == np.floor(numbers))
+    if not valid.all():
+        row = int(np.argmin(valid))
+        raise InputError(
+            f"Line {body.lines[row]}: the index {shown(body.row(row)[column])} is not a whole number "
+            f"from 1 to {size:,}. Matrix Market counts from 1; correct the line or the size."
+        )
+    return numbers.astype(np.int32) - 1
+
+
+def _array(body: Grid, height: int, width: int, symmetry: str, where: str) -> Values:
+    """Values run down the columns; a symmetric matrix gives only its lower triangle."""
+    if symmetry == "general":
+        _check_rows(body, height * width, 1, where)
+        return _numbers(body, 0).reshape(width, height).T
+    skew = symmetry == "skew-symmetric"
+    _check_rows(body, height * (height + (-1 if skew else 1)) // 2, 1, where)
+    columns, rows = np.triu_indices(height, int(skew))
+    matrix = np.zeros((height, width))
+    matrix[rows, columns] = _numbers(body, 0)
+    matrix[columns, rows] = matrix[rows, columns] * (-1 if skew else 1)
+    return matrix

@@ -1,0 +1,150 @@
+"""From a path or a stream to text: the one place that decompresses and decodes."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import os
+import re
+import sys
+import unicodedata
+import zlib
+from typing import IO, Any
+
+from ..._base.errors import InputError
+from .. import limits
+from ..options import shown
+
+Source = str | os.PathLike[str] | IO[Any]
+
+_CHUNK = 1 << 22
+_ENCODING = "encoding= (--encoding)"
+# The UTF-32 marks come first, since one of them begins with a UTF-16 mark.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_OTHER_FILES = (
+    (rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|\x1f\x8b", "an archive other than plain gzip. Unpack it first"),
+    (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook. Save it as .xlsx or CSV"),
+    (rb"\x93NUMPY", "a NumPy file. Load it with numpy.load and pass the array"),
+    (rb"PAR1.*\x00", "a Parquet file. Load it with pandas or polars and pass the frame"),
+    (rb"%PDF-", "a PDF document. Give an edge list, a matrix or a graph file"),
+)
+
+
+def load(source: Source) -> bytes | str:
+    """The whole content, decompressed. It is text only if the caller opened it as text."""
+    try:
+        if isinstance(source, str) and source == "-":
+            if sys.stdin is None:
+                raise InputError("Standard input is closed. Give the name of a file.")
+            content = _drain(getattr(sys.stdin, "buffer", sys.stdin))
+        elif isinstance(source, str | os.PathLike):
+            with open(os.path.expanduser(source), "rb") as file:
+                limits.check_bytes(os.fstat(file.fileno()).st_size)
+                content = _drain(file)
+        elif hasattr(source, "read"):
+            content = _drain(source)
+        else:
+            raise InputError(
+                f"read takes a path or an open file, not a {type(source).__name__}. "
+                "Pass arrays, frames and graphs straight to the model."
+            )
+    except InputError:
+        raise
+    except UnicodeError as error:
+        raise InputError(f'The open file cannot be decoded ({error}). Open it with mode "rb".') from None
+    except (OSError, ValueError, EOFError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read {str(source)!r}: {cause}. Give a readable file.") from None
+    return _gunzip(content) if isinstance(content, bytes) and content[:2] == b"\x1f\x8b" else content
+
+
+def _drain(stream: IO[Any]) -> bytes | str:
+    chunks, size = [], 0
+    while chunk := stream.read(_CHUNK):
+        size += len(chunk)
+        limits.check_bytes(size)
+        chunks.append(chunk)
+    return "".join(chunks) if chunks and isinstance(chunks[0], str) else b"".join(chunks)
+
+
+def _gunzip(packed: bytes) -> bytes:
+    try:
+        # Deflate shrinks by at most 1032 to 1. If that could pass the limit, count before keeping.
+        if len(packed) * 1032 > limits.MAX_BYTES:
+            with gzip.GzipFile(fileobj=io.BytesIO(packed)) as stream:
+                while stream.read(_CHUNK):
+                    limits.check_bytes(stream.tell())
+        with gzip.GzipFile(fileobj=io.BytesIO(packed)) as stream:
+            return stream.read()
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"The gzip data are damaged or cut short ({error}). Copy the file again.") from None
+
+
+def decode(content: bytes | str, encoding: str | None, notices: list[str]) -> str:
+    """Text with every line ended by a line feed, and no byte-order marks."""
+    text = content if isinstance(content, str) else _decode_bytes(content, encoding, notices)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Some systems store é as two characters and others as one; both must name the same node.
+    text = unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip("\x1a"))
+    if (position := text.find("\0")) >= 0:
+        raise InputError(
+            f"Line {line_at(text, position)}: a zero byte, so this is not a text file. "
+            f"Give an edge list, a matrix or a graph file, or name its encoding with {_ENCODING}."
+        )
+    if not text or text.isspace():
+        raise InputError("The input is empty. Give an edge list, a matrix or a graph file.")
+    return text
+
+
+def line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
+def _decode_bytes(content: bytes, encoding: str | None, notices: list[str]) -> str:
+    for signature, what in _OTHER_FILES:
+        if re.match(signature, content[:256], re.DOTALL):
+            raise InputError(f"This is {what}.")
+    encoding = encoding or _marked_encoding(content)
+    try:
+        return content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        before = content[: error.start]
+        line = max(before.count(b"\n"), before.count(b"\r")) + 1
+        # Valid UTF-8 before the fault means damage or a mixture, and one name could get two spellings.
+        if encoding or re.search(rb"[\xc3-\xc5][\x80-\xbf]", content):
+            raise InputError(
+                f"Line {line}: the bytes are not valid {encoding or 'UTF-8'}. "
+                f"Save the file in one encoding, and name it with {_ENCODING}."
+            ) from None
+    except (LookupError, ValueError):
+        raise InputError(
+            f"Cannot decode as {shown(encoding)}. Name a text encoding with {_ENCODING}."
+        ) from None
+    try:
+        text, assumed = content.decode("cp1252"), "Windows-1252"
+    except UnicodeDecodeError:
+        text, assumed = content.decode("latin-1"), "Latin-1"
+    notices.append(
+        f"Line {line} is not UTF-8, so the file was read as {assumed}. If names look wrong, pass {_ENCODING}."
+    )
+    return text
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 8 and min(even, odd) <= max(even, odd) // 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", head)
+    return declared[1].decode() if declared else None

@@ -1,0 +1,88 @@
+"""`as_data`: whatever a model is given, as `Data`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..._base.errors import InputError
+from ..._base.matching import is_a
+from ..build import build, check_request
+from ..data import Data
+from ..listing import Edges, Listing, Matrix
+from ..options import Kind
+from ..reader import read
+from .arrays import array_listing, nested_listing, sparse_listing
+from .frames import pandas_listing, polars_listing
+from .graphs import igraph_listing, networkx_listing, rustworkx_listing
+
+
+def as_data(obj: object, *, kind: Kind | None, directed: bool | None = None) -> Data:
+    """Convert a path, array, frame, graph, list of pairs or `Data`. The object is never changed."""
+    check_request(kind, directed)
+    if isinstance(obj, Data):
+        same_kind = kind is None or obj.is_table == (kind == "table")
+        if same_kind and directed is None:
+            return obj
+        # A direction that was only guessed is built again, which drops the notice about the guess.
+        if same_kind and directed == obj.directed and obj._listing is None:
+            return obj
+        return build(obj._listing or _data_listing(obj), kind, directed)
+    if isinstance(obj, str | os.PathLike) or hasattr(type(obj), "read") or _is_file_wrapper(obj):
+        source: Any = obj
+        return read(source, kind=kind, directed=directed)
+    return build(_listing(obj, "network" if directed is not None else kind), kind, directed)
+
+
+def _is_file_wrapper(obj: object) -> bool:
+    return type(obj).__module__ == "tempfile"
+
+
+def _listing(obj: Any, kind: Kind | None) -> Listing:
+    if is_a(obj, "scipy.sparse", "sparray", "spmatrix"):
+        return sparse_listing(obj)
+    if is_a(obj, "networkx", "Graph"):
+        return networkx_listing(obj)
+    if is_a(obj, "igraph", "Graph"):
+        return igraph_listing(obj)
+    if is_a(obj, "rustworkx", "PyGraph", "PyDiGraph"):
+        return rustworkx_listing(obj, directed=is_a(obj, "rustworkx", "PyDiGraph"))
+    if is_a(obj, "pandas", "DataFrame"):
+        return pandas_listing(obj, kind)
+    if is_a(obj, "polars", "DataFrame", "LazyFrame"):
+        return polars_listing(obj.lazy().collect(), kind)
+    if is_a(obj, "rustworkx", "EdgeList", "WeightedEdgeList") or is_a(
+        obj, "networkx.classes.reportviews", "OutEdgeView"
+    ):
+        return nested_listing(list(obj), kind)
+    if hasattr(obj, "__array__"):
+        return array_listing(np.asanyarray(obj))
+    if isinstance(obj, Iterable) and not isinstance(obj, Mapping | bytes | bytearray):
+        return nested_listing(list(obj), kind)
+    raise InputError(
+        f"Cannot use a {type(obj).__name__} as data. Pass a path, a NumPy array, a SciPy sparse matrix, "
+        "a data frame, a networkx, igraph or rustworkx graph, or a list of (source, target) pairs."
+    )
+
+
+def _data_listing(data: Data) -> Listing:
+    """For `Data` that was simulated or made by hand."""
+    if data.is_table:
+        return Matrix(
+            data.rows,
+            data.columns,
+            data.values,
+            data.shape,
+            data.nodes,
+            data.column_nodes,
+            data.levels,
+            data.notices,
+        )
+    weighted = data.levels is not None or bool((data.values != 1).any())
+    return Edges(
+        data.rows, data.columns, data.values if weighted else None, data.nodes, data.levels,
+        bool(data.directed), data.direction_reason, data.notices,
+    )  # fmt: skip

@@ -1,0 +1,184 @@
+"""NumPy arrays, SciPy sparse matrices and nested lists."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base.errors import InputError
+from .. import limits
+from ..listing import Edges, Listing, Matrix, Values, dense_matrix, with_no_edge
+from ..options import Kind, shown
+from ..values import parse_values
+
+_NUMERIC_KINDS = "biuf"
+
+
+def is_absent(value: object) -> bool:
+    """None, NaN, or the missing value of pandas or of a masked array."""
+    if isinstance(value, float | np.floating):
+        return bool(value != value)
+    return value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
+
+
+def object_values(
+    cells: Iterable[Any], place: Callable[[int], str], notices: list[str]
+) -> tuple[Values, tuple[str, ...] | None]:
+    """Python objects as values, by the rules for the cells of a file."""
+    cells = list(cells)
+    if set(map(type, cells)) <= {int, float, bool, np.float64, np.int64}:
+        try:
+            return np.array(cells, float), None
+        except OverflowError:
+            pass
+    code_of: dict[str, int] = {}
+    codes = np.empty(len(cells), np.int32)
+    for index, cell in enumerate(cells):
+        if isinstance(cell, str):
+            text = cell.strip()
+        elif is_absent(cell):
+            text = ""
+        elif isinstance(cell, bytes):
+            text = cell.decode(errors="backslashreplace").strip()
+        elif isinstance(cell, Real | Decimal | np.bool_):
+            try:
+                text = repr(float(cell)).removesuffix(".0")
+            except (OverflowError, ValueError):
+                raise InputError(f"{place(index)}: the number does not fit a float. Rescale it.") from None
+        else:
+            raise InputError(
+                f"{place(index)}: a {type(cell).__name__} is no real number or text. Convert it to one."
+            )
+        codes[index] = code_of.setdefault(text, len(code_of))
+    return parse_values(list(code_of), codes, place, notices)
+
+
+def array_listing(array: NDArray[Any]) -> Matrix:
+    if array.ndim != 2 or array.dtype.names:
+        raise InputError(
+            f"A matrix has two dimensions and no fields, and this array has shape {array.shape} and dtype "
+            f"{array.dtype}. Reshape it, or pass a list of (source, target) pairs."
+        )
+    limits.check_nodes(max(array.shape), "The array")
+    mask = np.ma.getmask(array)
+    # asarray also sheds np.matrix, whose indexing keeps two dimensions.
+    array = np.asarray(array)
+    if array.dtype.kind == "c":
+        array = _real_part(np.where(mask, 0, array))
+    if array.dtype.kind in _NUMERIC_KINDS:
+        return dense_matrix(np.where(mask, np.nan, array) if np.any(mask) else array)
+    if array.dtype.kind in "mM":
+        raise InputError("The array holds dates or durations. Convert them to numbers.")
+    notices: list[str] = []
+    cells = np.where(mask, np.array(None), array.astype(object)).ravel().tolist()
+    values, levels = object_values(cells, lambda index: f"Entry {divmod(index, array.shape[1])}", notices)
+    return replace(dense_matrix(values.reshape(array.shape)), levels=levels, notices=tuple(notices))
+
+
+def _real_part(values: NDArray[Any]) -> NDArray[Any]:
+    if values.imag.any():
+        raise InputError("The matrix holds complex numbers. Pass their real parts or their moduli.")
+    return values.real
+
+
+def sparse_listing(matrix: Any) -> Matrix:
+    if matrix.ndim != 2:
+        raise InputError(f"A matrix has two dimensions, and this one has shape {matrix.shape}. Reshape it.")
+    height, width = map(int, matrix.shape)
+    limits.check_nodes(max(height, width), "The sparse matrix")
+    entries = matrix.tocoo(copy=True)
+    if entries.dtype.kind == "b":
+        # Repeats of True are still True.
+        entries.sum_duplicates()
+    values = _real_part(entries.data).astype(float)
+    return Matrix(entries.row.astype(np.int32), entries.col.astype(np.int32), values, (height, width))
+
+
+def nested_listing(items: list[Any], kind: Kind | None) -> Listing:
+    """Tuples of two or three are edges. Lists are the rows of a matrix wherever they can be."""
+    if not items:
+        raise InputError("The list is empty, so there are no nodes. Give at least one edge or row.")
+    for index, item in enumerate(items):
+        if not isinstance(item, list | tuple | range) and not (
+            isinstance(item, np.ndarray) and item.ndim == 1
+        ):
+            raise InputError(
+                f"Item {index} of the list is {shown(item)}. Give (source, target) pairs, or matrix rows."
+            )
+        if len(item) != len(items[0]):
+            raise InputError(
+                f"Item {index} of the list has length {len(item)}, and item 0 has {len(items[0])}. "
+                "Give them all the same length."
+            )
+    if _are_edges(items, kind):
+        return _pairs_listing(items)
+    cells = np.fromiter((cell for item in items for cell in item), object)
+    return array_listing(cells.reshape(len(items), len(items[0])))
+
+
+def _are_edges(items: list[Any], kind: Kind | None) -> bool:
+    width = len(items[0])
+    if width not in (2, 3):
+        return False
+    square = len(items) == width
+    if isinstance(items[0], tuple):
+        binary = all(isinstance(cell, Real) and cell in (0, 1) for item in items for cell in item)
+        return not (binary and width == 3 and (square or kind == "table"))
+    if kind == "table":
+        return False
+    if square:
+        names = {cell for item in items for cell in item[:2] if isinstance(cell, str)}
+        return len(names) > 2 and (width == 2 or not any(isinstance(item[2], str) for item in items))
+    return not any(isinstance(cell, float) and not cell.is_integer() for item in items for cell in item[:2])
+
+
+def _pairs_listing(items: list[Any]) -> Edges:
+    sources, targets, *rest = zip(*items, strict=True)
+    edges = named_edges(sources, targets, "Item")
+    if not rest:
+        return edges
+    weights = rest[0]
+    if all(isinstance(cell, Mapping) for cell in weights):
+        if not any("weight" in cell for cell in weights):
+            return edges
+        weights = tuple(cell.get("weight", 1) for cell in weights)
+    return with_weights(edges, weights, lambda index: f"Item {index}")
+
+
+def with_weights(edges: Edges, weights: Iterable[Any], place: Callable[[int], str]) -> Edges:
+    notices: list[str] = []
+    if isinstance(weights, np.ndarray) and weights.dtype.kind in _NUMERIC_KINDS:
+        return replace(edges, values=weights.astype(float))
+    values, levels = with_no_edge(*object_values(weights, place, notices))
+    return replace(edges, values=values, levels=levels).noting(*notices)
+
+
+def named_edges(
+    sources: Sequence[Any] | NDArray[Any], targets: Sequence[Any] | NDArray[Any], unit: str
+) -> Edges:
+    """Edges between names that keep their Python type, with the nodes sorted."""
+    count = len(sources)
+    if isinstance(sources, np.ndarray) and isinstance(targets, np.ndarray):
+        if sources.dtype == targets.dtype and sources.dtype.kind in "iu":
+            ids, ends = np.unique(np.append(sources, targets), return_inverse=True)
+            return Edges(ends[:count], ends[count:], None, tuple(ids.tolist()))
+        sources, targets = sources.tolist(), targets.tolist()
+    position: dict[Hashable, int] = {}
+    try:
+        ends = np.array([position.setdefault(name, len(position)) for name in (*sources, *targets)], np.int32)
+    except TypeError as error:
+        raise InputError(f"A node's name must be hashable ({error}). Use text, numbers or tuples.") from None
+    for name, index in position.items():
+        if is_absent(name):
+            raise InputError(
+                f"{unit} {int(np.argmax(ends == index)) % count} lacks a source or a target. Remove it; if a "
+                "node is named NA, load the table with keep_default_na=False or with blockevidence.read."
+            )
+    nodes = [name.item() if isinstance(name, np.number | np.str_) else name for name in position]
+    return Edges(ends[:count], ends[count:], None, nodes).sorted_by_name()

@@ -1,0 +1,85 @@
+"""What people call the columns of an edge table."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from ..._base.errors import InputError
+from ..options import shown, some
+
+_END_PAIRS = (
+    ("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("src", "tgt"), ("src", "trg"),
+    ("source", "destination"), ("source", "dest"), ("origin", "destination"), ("origin", "dest"),
+    ("sender", "receiver"), ("sender", "recipient"), ("ego", "alter"), ("citing", "cited"),
+    ("follower", "followee"), ("quelle", "ziel"), ("von", "nach"), ("source", "cible"), ("origen", "destino"),
+)  # fmt: skip
+_END_SUFFIX = re.compile(r"(?<=.)(?:node)?(?:id|name|label)?$")
+_WEIGHTS = ("weight", "weights", "value", "count", "w", "n", "freq", "frequency", "strength", "gewicht")
+_NOT_WEIGHTS = re.compile(r".*(?:time|date|year|stamp).*|(?:edge)?id|key|index|label|ts|t|day|month|layer")
+_ROW_NAMES = frozenset(
+    {"", "id", "ids", "row", "rows", "name", "names", "node", "nodes", "nodeid", "index", "label", "vertex",
+     "rownames", "rowname", "unnamed0"}
+)  # fmt: skip
+_REMARKS = re.compile(r"(?:note|remark|comment|description)s?")
+_NODE_WORDS = re.compile(
+    r"(?:node|vertex|id|name|user|person|actor|author|character|protein|gene|item|friend|row|col|column|"
+    r"plant|pollinator|species|site|word|document|start|end|head|tail|parent|child)(?:id|name)?[12ab]?"
+)
+_LETTER_PAIRS = (("u", "v"), ("i", "j"), ("v1", "v2"))
+
+
+def simplified(heading: object) -> str:
+    return re.sub(r"[\W_]", "", str(heading)).casefold()
+
+
+def find_ends(headings: Sequence[object]) -> tuple[int, int] | None:
+    """The source and target columns, if the headings name them."""
+    exact = [simplified(heading) for heading in headings]
+    for names in (exact, [_END_SUFFIX.sub("", name, count=1) for name in exact]):
+        for source, target in _END_PAIRS:
+            if source in names and target in names:
+                return names.index(source), names.index(target)
+    return None
+
+
+def may_head_ends(first: str, second: str) -> bool:
+    """Whether two cells are more like headings than like the names of nodes."""
+    pair = simplified(first), simplified(second)
+    return pair in _LETTER_PAIRS or all(_NODE_WORDS.fullmatch(name) for name in pair)
+
+
+def find_weight(headings: Sequence[object], among: Sequence[int]) -> int | None:
+    for name in _WEIGHTS:
+        for position in among:
+            if simplified(headings[position]) == name:
+                return position
+    return None
+
+
+def may_head_weights(heading: object) -> bool:
+    return not _NOT_WEIGHTS.fullmatch(simplified(heading))
+
+
+def heads_row_names(heading: object) -> bool:
+    return simplified(heading) in _ROW_NAMES
+
+
+def heads_remarks(heading: object) -> bool:
+    return bool(_REMARKS.fullmatch(simplified(heading)))
+
+
+def choose_column(choice: str | int, headings: Sequence[str] | None, width: int, option: str) -> int:
+    """The position of a column given by its heading, or by its number counted from 1."""
+    if isinstance(choice, str) and headings is not None:
+        for spelling in (str, simplified):
+            matches = [i for i, heading in enumerate(headings) if spelling(heading) == spelling(choice)]
+            if len(matches) == 1:
+                return matches[0]
+    if re.fullmatch(r"[0-9]{1,9}", str(choice)) and 1 <= int(choice) <= width:
+        return int(choice) - 1
+    known = f"one of {some(headings, 12)}, or " if headings else ""
+    raise InputError(
+        f"There is no single column {shown(choice)}. "
+        f"For {option}= (--{option}), give {known}a number from 1 to {width}."
+    )

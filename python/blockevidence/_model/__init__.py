@@ -1,0 +1,1 @@
+"""Families, priors, the SBM and LBM, and simulation."""

@@ -1,0 +1,1 @@
+"""Settings, threads, executors, checkpoints and progress."""

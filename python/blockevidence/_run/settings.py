@@ -1,0 +1,92 @@
+"""The options of a run, checked once; its random streams; and the effort that it may spend."""
+
+from __future__ import annotations
+
+import os
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base.arguments import one_of, real_number, whole_number
+from .._base.seeds import seed_from
+from .._base.types import Pair
+from .._model.models import Model
+
+DEFAULT_TARGET_SE = 0.05
+_SMALL_DATA = 500
+
+
+def is_small(nodes: Pair) -> bool:
+    """Whether chains can be expected to cross between modes, and effort is cheap."""
+    return sum(nodes) <= _SMALL_DATA
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None stands for a value that is chosen from the data."""
+
+    seed: int
+    draws: int | None
+    burn_in: int | None
+    target_se: float | None
+    max_seconds: float | None
+    chains: int | None
+    sampler: str
+    threads: int
+    deadline: float | None
+    """On the wall clock, which other processes share."""
+    keep_draws: bool = False
+
+    def stream(self, *path: int) -> np.random.Generator:
+        """The random stream of one piece of work, whichever thread or machine does it."""
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=path))
+
+    def seconds_left(self, share: float = 1.0) -> float | None:
+        return None if self.deadline is None else share * max(self.deadline - time.time(), 0.0)
+
+    @property
+    def patience(self) -> float:
+        """A target error that the user sets may take many times the default effort."""
+        return 30.0 if self.target_se and self.max_seconds is None else 1.0
+
+    def record(self) -> dict[str, Any]:
+        """What a result keeps: all that can change it."""
+        names = ("seed", "draws", "burn_in", "target_se", "max_seconds", "chains", "sampler")
+        return {name: getattr(self, name) for name in names}
+
+    def budget(self, model: Model, blocks: Pair) -> float:
+        """The nominal seconds of work that a whole call may spend, if its largest model has `blocks`."""
+        if self.max_seconds is not None:
+            return 0.7 * self.max_seconds * self.threads
+        ample = 50_000 * model._core.sweep_cost(blocks)
+        # Beyond about two minutes it grows slowly, since a user's patience does not follow the data.
+        return max(min(ample, 100 * (ample / 100) ** 0.33), 24.0)
+
+
+def make_settings(
+    draws: int | None = None,
+    burn_in: int | None = None,
+    target_se: float | None = None,
+    max_seconds: float | None = None,
+    chains: int | None = None,
+    sampler: str = "auto",
+    rng: Any = None,
+    threads: int | None = None,
+    keep_draws: bool = False,
+) -> Settings:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    seconds = None if max_seconds is None else real_number("max_seconds", max_seconds, 1e-3, 1e9)
+    return Settings(
+        seed=seed_from(rng),
+        draws=None if draws is None else whole_number("draws", draws, 4, 10**8),
+        burn_in=None if burn_in is None else whole_number("burn_in", burn_in, 0),
+        target_se=None if target_se is None else real_number("target_se", target_se, 1e-9, 1e9),
+        max_seconds=seconds,
+        chains=None if chains is None else whole_number("chains", chains, 1, 256),
+        sampler=one_of("sampler", sampler, ("auto", "gibbs")),
+        threads=cores if threads is None else whole_number("threads", threads, 1, 1024),
+        deadline=None if seconds is None else time.time() + seconds,
+        keep_draws=bool(keep_draws),
+    )

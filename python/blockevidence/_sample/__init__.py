@@ -1,0 +1,1 @@
+"""Starts, chains, relabelling and diagnostics."""

@@ -1,0 +1,40 @@
+"""The paper's start for a chain."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._base.types import Labels, Pair
+from .._model.models import Model
+
+
+def kmeans_labels(model: Model, blocks: Pair, rng: np.random.Generator) -> Labels:
+    """K-means on the rows of the matrix, and for a table on its columns too."""
+    from scipy.sparse import csr_array
+
+    matrix = csr_array(
+        (np.nan_to_num(model._encoding.codes), (model._rows, model._columns)), shape=model.data.shape
+    )
+    if model._kind == "undirected":
+        matrix = matrix + matrix.T
+    sides = zip((matrix, matrix.T.tocsr()), blocks, strict=True)
+    return np.concatenate([_lloyd(points, count, rng) for points, count in sides if count]).astype(np.uint8)
+
+
+def _lloyd(points: Any, count: int, rng: np.random.Generator) -> Any:
+    """SciPy's k-means needs dense rows, which a large network cannot afford."""
+    from scipy.sparse import csr_array
+
+    size = points.shape[0]
+    centres = points[rng.choice(size, count, replace=False)].toarray()
+    labels = np.full(size, -1)
+    for _ in range(20):
+        nearest = (2 * (points @ centres.T) - (centres**2).sum(1)).argmax(1)
+        if np.array_equal(nearest, labels):
+            break
+        labels, sizes = nearest, np.bincount(nearest, minlength=count)
+        means = csr_array((1 / sizes[labels], (labels, np.arange(size))), shape=(count, size)) @ points
+        centres[sizes > 0] = means.toarray()[sizes > 0]
+    return labels

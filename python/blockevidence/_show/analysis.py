@@ -1,0 +1,170 @@
+"""Cutting a large network down before a fit, and reading its blocks afterwards."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._base.arguments import real_number, whole_number
+from .._base.errors import InputError, import_extra
+from .._base.matching import positions_among
+from .._io import as_data
+from .._io.data import Data, counted
+from .._results.records import Comparison, Evidence, Fit
+from .sides import Indices, Result, degrees, fitted_model, members_by_degree, side_named, sides_of, ties
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def trim(
+    data: Any, min_in_degree: float = 0, *, weighted: bool = False, directed: bool | None = None
+) -> Data:
+    """Keep the nodes with a least in-degree, and of those the largest connected component.
+
+    Parameters
+    ----------
+    data : anything that `SBM` takes
+    min_in_degree : number
+        Counted once, in the whole network, without self-loops. In an undirected network it is the degree.
+    weighted : bool
+        Whether to add up the weights of a node's edges in place of counting them.
+    directed : bool, optional
+        As in `SBM`.
+
+    Returns
+    -------
+    Data
+        The nodes keep their names and order. Components ignore direction; of equal ones, the first is kept.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    least = real_number("min_in_degree", min_in_degree, 0)
+    network = as_data(data, kind=None if isinstance(data, Data) else "network", directed=directed)
+    if network.is_table:
+        raise InputError("Only a network can be trimmed, and these data are a table. Filter its rows first.")
+    if weighted and network.levels is not None:
+        raise InputError("These edges hold categories, which do not add up. Leave out weighted=True.")
+    count = len(network.nodes)
+    is_edge = ~np.isnan(network.values) & (network.rows != network.columns)
+    sources, targets = network.rows[is_edge], network.columns[is_edge]
+    weights = network.values[is_edge] if weighted else None
+    degree = np.bincount(targets, weights, count)
+    if not network.directed:
+        degree += np.bincount(sources, weights, count)
+    popular = degree >= least
+    if not popular.any():
+        raise InputError(
+            f"No node has an in-degree of {least:g}; the highest is {degree.max(initial=0):g}. Ask for less."
+        )
+    inside = popular[sources] & popular[targets]
+    graph = coo_array((np.ones(inside.sum(), bool), (sources[inside], targets[inside])), shape=(count, count))
+    component = connected_components(graph, directed=False)[1]
+    kept = component == np.bincount(component[popular]).argmax()
+
+    position = (np.cumsum(kept) - 1).astype(np.int32)
+    entries = kept[network.rows] & kept[network.columns]
+    notice = (
+        f"Kept {kept.sum():,} of {counted(count, 'node')}: the largest component of the {popular.sum():,} "
+        f"with {'an in-degree' if network.directed else 'a degree'} of at least {least:g}."
+    )
+    # Built afresh, since the planted labels of simulated data would no longer fit.
+    return Data(
+        rows=position[network.rows[entries]],
+        columns=position[network.columns[entries]],
+        values=network.values[entries],
+        nodes=tuple(network.nodes[at] for at in np.flatnonzero(kept).tolist()),
+        directed=network.directed,
+        levels=network.levels,
+        notices=(*network.notices, notice),
+        direction_reason=network.direction_reason,
+    )
+
+
+def _names(nodes: Sequence[Hashable], positions: Indices) -> list[Hashable]:
+    return [nodes[at] for at in positions.tolist()]
+
+
+def central_members(result: Result, model: Any, count: int = 5, *, side: str = "rows") -> DataFrame:
+    """Return the `count` best connected members of each block, as a pandas frame.
+
+    Its columns are ``block``, ``node``, ``degree`` and ``probability`` (of being in that block).
+    The degree counts entries other than zero; in a directed network, those that a node receives.
+    For a table, `side` is "rows" or "columns".
+    """
+    pandas = import_extra("pandas", "pandas", "central_members()")
+    count = whole_number("count", count, 1)
+    chosen = side_named(result, side)
+    degree = degrees(fitted_model(result, model))[side == "columns"]
+    top = np.concatenate([members[:count] for members in members_by_degree(chosen, degree)])
+    return pandas.DataFrame(
+        {
+            "block": chosen.labels[top],
+            "node": _names(chosen.nodes, top),
+            "degree": degree[top],
+            "probability": chosen.certainty[top],
+        }
+    )
+
+
+def edge_table(result: Result, model: Any) -> DataFrame:
+    """Return every edge with the blocks of its sender and its receiver, as a pandas frame.
+
+    Its columns are ``source``, ``target``, ``value``, ``source_block`` and ``target_block``.
+    An undirected edge stands once. For a table, sources are rows and targets are columns.
+    """
+    pandas = import_extra("pandas", "pandas", "edge_table()")
+    model = fitted_model(result, model)
+    sides, levels = sides_of(result), model.data.levels
+    sources, targets, values = ties(model)
+    return pandas.DataFrame(
+        {
+            "source": _names(sides[0].nodes, sources),
+            "target": _names(sides[-1].nodes, targets),
+            "value": values if levels is None else _names(levels, values.astype(np.intp)),
+            "source_block": sides[0].labels[sources],
+            "target_block": sides[-1].labels[targets],
+        }
+    )
+
+
+def _partition(partition: Any, side: str) -> tuple[Sequence[Hashable] | None, list[Any]]:
+    """The node names, if it has any, and the labels."""
+    if isinstance(partition, Comparison | Evidence | Fit):
+        chosen = side_named(partition, side)
+        return chosen.nodes, chosen.labels.tolist()
+    if isinstance(partition, Mapping) or (hasattr(partition, "items") and np.ndim(partition) == 1):
+        return list(partition.keys()), [label for _, label in partition.items()]
+    labels = np.array(partition, object)
+    if labels.ndim != 1:
+        raise InputError("A partition is a result, a sequence of labels, or a mapping from nodes to labels.")
+    return None, labels.tolist()
+
+
+def cross_table(first: Any, second: Any, *, side: str = "rows") -> DataFrame:
+    """Count the nodes in each block of `first` (rows) and of `second` (columns), as a pandas frame.
+
+    Each is a result, a sequence of labels in node order, or a mapping or pandas Series from node
+    names to labels. Where both have names, nodes are matched by name. For a table, `side` is
+    "rows" or "columns".
+    """
+    pandas = import_extra("pandas", "pandas", "cross_table()")
+    (nodes, labels), (other_nodes, other_labels) = _partition(first, side), _partition(second, side)
+    if len(labels) != len(other_labels):
+        raise InputError(
+            f"The partitions have {len(labels):,} and {len(other_labels):,} nodes. Give both the same nodes."
+        )
+    if nodes is not None and other_nodes is not None:
+        order = positions_among(nodes, other_nodes)
+        if -1 in order:
+            raise InputError(
+                f"The second partition lacks the node {nodes[order.index(-1)]!r}. Give both the same nodes."
+            )
+        other_labels = [other_labels[at] for at in order]
+    rows, columns = pandas.Series(labels, name="first"), pandas.Series(other_labels, name="second")
+    if rows.isna().any() or columns.isna().any():
+        raise InputError("Some labels are missing. Give those nodes a label of their own, such as 'unknown'.")
+    return pandas.crosstab(rows, columns)

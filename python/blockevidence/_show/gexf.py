@@ -1,0 +1,74 @@
+"""The network and its blocks as GEXF, which Gephi opens with the colours set."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from .._model.models import Model
+from .escaping import markup
+from .palette import COLOURS
+from .sides import Side, ties
+
+_NAMESPACE = "http://www.gexf.net/1.2draft"
+
+
+def _attributes(kind: str, types: dict[str, str]) -> str:
+    declared = "".join(
+        f'<attribute id="{name}" title="{name}" type="{type}"/>' for name, type in types.items()
+    )
+    return f'<attributes class="{kind}">{declared}</attributes>'
+
+
+def _values(**values: object) -> str:
+    written = "".join(f'<attvalue for="{name}" value="{value}"/>' for name, value in values.items())
+    return f"<attvalues>{written}</attvalues>"
+
+
+def _colour(index: int) -> str:
+    red, green, blue = bytes.fromhex(COLOURS[index % len(COLOURS)][1:])
+    return f'<viz:color r="{red}" g="{green}" b="{blue}"/>'
+
+
+def _ids(sides: list[Side]) -> list[str]:
+    """The names, by which Gephi joins other tables. Positions serve where a row and a column share one."""
+    names = [markup(node) for side in sides for node in side.nodes]
+    return names if len(set(names) - {""}) == len(names) else [str(at) for at in range(len(names))]
+
+
+def _nodes(side: Side, ids: list[str], first_colour: int) -> Iterator[str]:
+    blocks = range(len(side.sizes))
+    colours = [_colour(first_colour + block) for block in blocks]
+    # Gephi partitions by one attribute, so row block 0 must differ from column block 0.
+    names = [block if side.word == "node" else f"{side.word} {block}" for block in blocks]
+    members = zip(ids, side.nodes, side.labels.tolist(), side.certainty.tolist(), strict=True)
+    for key, node, label, certainty in members:
+        values = _values(block=names[label], probability=round(certainty, 4))
+        yield f'<node id="{key}" label="{markup(node)}">{values}{colours[label]}</node>'
+
+
+def gexf_lines(sides: list[Side], model: Model) -> Iterator[str]:
+    data, ids = model.data, _ids(sides)
+    sources, targets, values = ties(model)
+    offset = len(sides[0].nodes) if data.is_table else 0
+    levels = data.levels and [markup(level) for level in data.levels]
+    # Gephi's layouts need weights above zero, so other values become a plain attribute.
+    weighted = not levels and bool((values > 0).all())
+    yield '<?xml version="1.0" encoding="UTF-8"?>'
+    yield f'<gexf xmlns="{_NAMESPACE}" xmlns:viz="{_NAMESPACE}/viz" version="1.2">'
+    yield f'<graph mode="static" defaultedgetype="{"directed" if data.directed else "undirected"}">'
+    yield _attributes("node", {"block": "string" if data.is_table else "integer", "probability": "double"})
+    if not weighted:
+        yield _attributes("edge", {"value": "string" if levels else "double"})
+    yield "<nodes>"
+    yield from _nodes(sides[0], ids[: len(sides[0].nodes)], 0)
+    if data.is_table:
+        yield from _nodes(sides[1], ids[offset:], len(sides[0].sizes))
+    yield "</nodes>\n<edges>"
+    edges = zip(sources.tolist(), (targets + offset).tolist(), values.tolist(), strict=True)
+    for at, (source, target, value) in enumerate(edges):
+        start = f'<edge id="{at}" source="{ids[source]}" target="{ids[target]}"'
+        if weighted:
+            yield f'{start} weight="{value}"/>'
+        else:
+            yield f"{start}>{_values(value=levels[int(value)] if levels else value)}</edge>"
+    yield "</edges>\n</graph>\n</gexf>"

@@ -1,0 +1,70 @@
+"""Chains: their options, their seeds, their memory and their diagnostics."""
+
+import blockevidence as be
+import numpy as np
+import pytest
+from blockevidence._sample import chains as _sampling
+from blockevidence._sample.diagnostics import effective_size, r_hat, relative_variance_of_mean
+from blockevidence._sample.relabel import _best_permutations
+from inference_cases import planted
+from scipy.optimize import linear_sum_assignment
+from scipy.signal import lfilter
+
+
+@pytest.mark.parametrize("method", ["auto", "thames"])
+def test_a_seed_gives_one_result_on_any_number_of_threads(method):
+    def run(seed, threads):
+        rows = be.compare("karate", [2, 4, 5], method=method, rng=seed, threads=threads).rows
+        return [(row.log_z, row.se, row.fit.membership.tobytes()) for row in rows]
+
+    assert run(1, 1) == run(1, 2) == run(1, 5) != run(2, 2)
+
+
+def test_options_are_honoured_exactly():
+    posterior = be.sample("karate", 3, draws=37, chains=3, rng=0)
+    assert posterior.draws.shape == (3, 37, 34)
+    expected = [posterior.model.log_joint(labels, 3) for labels in posterior.draws[1]]
+    assert posterior.log_joint[1] == pytest.approx(expected)
+    diagnostics = be.evidence("karate", 3, draws=37, chains=3, rng=0).diagnostics
+    assert (diagnostics["chains"], diagnostics["draws"]) == (3, 37)
+
+
+def test_thinning_caps_the_memory_and_loses_no_draw(monkeypatch):
+    model, options = be.SBM(planted(100, 3, 0.3, 0.1)), {"draws": 1000, "chains": 1, "rng": 0}
+    monkeypatch.setattr(_sampling, "_KEPT_BYTES", 100 * 64)
+    thinned, whole = be.sample(model, 3, **options), be.sample(model, 3, keep_draws=True, **options)
+    assert thinned.draws.shape[1] <= 64 and whole.draws.shape[1] == 1000
+    assert np.array_equal(thinned._chains[0].recover(np.arange(1000)), whole.draws[0])
+
+
+def test_thames_scores_the_draws_that_thinning_left_out(monkeypatch):
+    model = be.SBM(planted(14, 2, 0.8, 0.15))
+    monkeypatch.setattr(_sampling, "_KEPT_BYTES", 14 * 100)
+    result = be.evidence(model, 2, method="thames", draws=10_000, chains=2, rng=0)
+    assert result.diagnostics["thames"]["effective_draws"] > 1000
+    assert abs(result.log_z - be.evidence(model, 2, method="exact").log_z) < 4 * result.se
+
+
+@pytest.mark.parametrize("phi", [0.0, 0.5, 0.9])
+def test_effective_size_and_error_match_an_autoregression(phi):
+    series = lfilter([1], [1, -phi], np.random.default_rng(0).normal(size=(50, 4, 5000)))
+    assert np.mean(list(map(effective_size, series))) == pytest.approx(
+        20_000 * (1 - phi) / (1 + phi), rel=0.06
+    )
+    variance = np.mean([relative_variance_of_mean(100 + each) for each in series])
+    assert 1 < variance * 100**2 * 20_000 * (1 - phi) ** 2 < 1.35
+
+
+@pytest.mark.parametrize("blocks", [2, 5, 8, 9])
+def test_relabelling_is_as_good_as_scipys_assignment(blocks):
+    tables = np.random.default_rng(blocks).poisson(0.7, (200, blocks, blocks)).astype(np.int32)
+    for table, labels in zip(tables, _best_permutations(tables), strict=True):
+        assert len(set(labels[table.any(1)])) == table.any(1).sum()
+        assert table[np.arange(blocks), labels].sum() == table[linear_sum_assignment(-table)].sum()
+
+
+def test_r_hat_sees_chains_apart_and_a_drift():
+    noise = np.random.default_rng(0).normal(size=(4, 1000))
+    assert r_hat(noise) < 1.01
+    assert r_hat(noise + np.arange(4)[:, None]) > 1.3
+    assert r_hat(noise + np.linspace(0, 4, 1000)) > 1.2

@@ -1,0 +1,88 @@
+"""The docs' code runs as printed, and what their prose says of it is true."""
+
+import dataclasses
+import inspect
+import re
+from pathlib import Path
+
+import blockevidence as be
+import matplotlib
+import pytest
+from blockevidence import cli
+from blockevidence._estimate.methods import METHODS
+from matplotlib import pyplot
+
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+
+
+def page(name):
+    return (DOCS / name).read_text(encoding="utf-8")
+
+
+def quoted_words(text):
+    return set(re.findall(r"[\w-]+", " ".join(re.findall("`([^`\n]+)`", text))))
+
+
+@pytest.fixture
+def run_page(monkeypatch, tmp_path):
+    def run(name):
+        names = {}
+        exec("\n".join(re.findall("```python\n(.*?)```", page(name), re.DOTALL)), names)
+        return names
+
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
+    yield run
+    pyplot.close("all")
+
+
+def test_the_tutorial(run_page):
+    names = run_page("tutorial.md")
+    result = names["result"]
+    top = [row.log_z for row in result.rows[4:]]
+    assert max(top) - min(top) < 1 and result.warnings
+    assert [row.occupied for row in result.rows[4:]] == [5] * 4
+    blocks = names["members"]["block"]
+    assert blocks["1"] >= 2 and blocks["34"] >= 2
+    assert names["factor"].log_bf == pytest.approx(11, abs=1)
+    with pytest.raises(be.InputError, match="diagonal"):
+        be.bayes_factor(result, names["results"][1])
+    assert (len(names["women"]), len(names["events"])) == (18, 14)
+    assert names["again"].log_z == result.log_z
+
+
+@pytest.mark.filterwarnings("ignore::blockevidence.DataNotice")
+def test_the_topics_recipe_finds_the_planted_blocks_and_words(run_page):
+    names = run_page("topics.md")
+    members = names["fit"].to_pandas()["block"]
+    role = {
+        block: set(nodes.str.rstrip("0123456789")) for block, nodes in members.groupby(members).groups.items()
+    }
+    assert role == {0: {"fan"}, 1: {"critic"}, 2: {"outlet"}}
+    assert (names["agreement"] > 0).sum().tolist() == [1, 1, 1]
+    assert len(names["topics"]) == 4
+    for (sender, receiver), shares in names["topics"].iterrows():
+        planted = names["habits"][(*role[sender], *role[receiver])][1]
+        assert shares.max() > 0.9 and set(shares.idxmax().split()) < set(planted.split())
+
+
+def test_the_reference_has_every_public_name():
+    wanted = {*be.__all__, *METHODS}
+    for value in (getattr(be, name) for name in be.__all__):
+        if inspect.isfunction(value) and value is not be.read:
+            wanted |= inspect.signature(value).parameters.keys()
+        elif inspect.isclass(value) and not issubclass(value, Exception):
+            wanted |= set(dir(value))
+            wanted |= (
+                {f.name for f in dataclasses.fields(value)} if dataclasses.is_dataclass(value) else set()
+            )
+    assert {name for name in wanted if not name.startswith("_")} - quoted_words(page("api.md")) == set()
+    assert set(be.plots.__all__) <= quoted_words(page("output.md"))
+    assert set(inspect.signature(be.read).parameters) <= quoted_words(page("input.md"))
+
+
+def test_the_docs_have_every_flag(capsys):
+    with pytest.raises(SystemExit):
+        cli.main(["compare", "--help"])
+    flags = set(re.findall(r"--[a-z-]+[a-z]", capsys.readouterr().out))
+    assert flags - quoted_words(page("output.md") + page("input.md")) == {"--help"}

@@ -1,0 +1,129 @@
+import base64
+import csv
+import re
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import blockevidence as be
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from blockevidence._show.escaping import markup, spreadsheet_text, visible
+from hypothesis import given
+from hypothesis import strategies as st
+from output_cases import AWKWARD, cliques, network, sampled, table, uninstall
+
+pytestmark = pytest.mark.filterwarnings("ignore::blockevidence.DataNotice")
+SHOWN = [name.replace("\x1b", r"\x1b") for name in AWKWARD]
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, text):
+        self.text += text
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    with pytest.warns(be.DataNotice, match="'007' is written '007"):
+        return be.export(*network(), tmp_path_factory.mktemp("export") / "new").parent
+
+
+@pytest.fixture
+def plain_export(monkeypatch, tmp_path):
+    uninstall(monkeypatch, "matplotlib")
+    return lambda result, model: be.export(result, model, tmp_path).parent
+
+
+def test_the_table_reads_back(folder):
+    result = network()[0]
+    written = pd.read_csv(folder / "evidence.csv", keep_default_na=False)
+    pd.testing.assert_frame_equal(written, result.to_pandas())
+    assert be.load(folder / "result.zip").best.fit.nodes == result.best.fit.nodes
+
+
+def test_memberships_keep_their_names_in_a_spreadsheet_and_in_pandas(folder):
+    frame = pd.read_csv(folder / "memberships.csv", dtype={"node": str}, keep_default_na=False)
+    assert {"'007", "NA", "'=1+1", "'1234567890123456789", "''x", "東京"} < set(frame["node"])
+    blocks = dict(zip(frame["node"].str.removeprefix("'"), frame["block"], strict=True))
+    assert blocks == dict(zip(SHOWN, [0] * 6 + [1] * 4, strict=True))
+    assert np.allclose(frame.filter(like="p_").sum(axis=1), 1, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "name", ["=A1", "+1", "-a", "@x", " =1", "1e5", "1.10", "1/2", "SEPT2", "3 pm", "TRUE"]
+)
+def test_what_a_spreadsheet_would_alter_is_guarded(name):
+    assert spreadsheet_text(name) == "'" + name
+
+
+@pytest.mark.parametrize("name", ["12", "-3", "0", "May", "E1", "Jean Valjean", "a-1"])
+def test_ordinary_names_are_left_alone(name):
+    assert spreadsheet_text(name) == name
+
+
+@given(st.text(st.characters()))
+def test_any_name_is_text_in_xml_and_comes_back_from_a_spreadsheet(name):
+    element = ElementTree.fromstring(f'<a b="{markup(name)}">{markup(name)}</a>')
+    assert element.get("b") == (element.text or "") == visible(name)
+    assert spreadsheet_text(name).removeprefix("'") == visible(name)
+
+
+def test_networkx_reads_the_gephi_file(folder):
+    graph = nx.read_gexf(folder / "blocks.gexf")
+    assert not graph.is_directed() and nx.utils.edges_equal(graph.edges, cliques(SHOWN).edges)
+    assert dict(graph.nodes(data="block")) == dict(zip(SHOWN, [0] * 6 + [1] * 4, strict=True))
+    assert graph.nodes["007"]["viz"]["color"] != graph.nodes["東京"]["viz"]["color"]
+
+
+def test_the_gephi_file_keeps_direction_weights_and_isolated_nodes(plain_export):
+    arcs = nx.DiGraph([("b", "a", {"weight": 2}), ("a", "b", {"weight": 5}), ("c", "c", {"weight": 1})])
+    arcs.add_node("alone")
+    model = be.SBM(arcs, family=be.Poisson(), self_loops=True)
+    graph = nx.read_gexf(plain_export(be.evidence(model, 1), arcs) / "blocks.gexf")
+    assert list(graph) == list(arcs) and set(graph.edges(data="weight")) == set(arcs.edges(data="weight"))
+
+
+def test_rows_and_columns_with_one_name_stay_apart(plain_export):
+    folder = plain_export(*table())
+    graph = nx.read_gexf(folder / "blocks.gexf")
+    assert (len(graph), len(graph.edges)) == (13, 20)
+    pairs = {(graph.nodes[a]["block"], graph.nodes[b]["block"], y) for a, b, y in graph.edges(data="value")}
+    assert pairs == {("row 0", "column 0", "y"), ("row 1", "column 1", "y")}
+    with open(folder / "memberships.csv") as file:
+        assert [line["side"] for line in csv.DictReader(file)] == ["row"] * 8 + ["column"] * 5
+
+
+def test_the_report_opens_with_the_answer_and_stands_alone(folder):
+    html = (folder / "report.html").read_text()
+    page = Page(html)
+    assert re.search("<h1>(.*?)</h1>", html)[1] == "Best supported: 2 blocks"
+    assert html.index("The values are exact") < html.index("<img")
+    assert not page.tags & {"script", "link", "b"} and "<b>&amp;</b>" not in html and "'x (3)" in page.text
+    assert len(page.links) >= 4 and all(link.startswith("data:image/svg+xml;base64,") for link in page.links)
+    pictures = [ElementTree.fromstring(base64.b64decode(link.partition(",")[2])) for link in page.links]
+    assert set(SHOWN) < {text for picture in pictures for text in picture.itertext()}
+
+
+def test_the_report_owns_up_to_an_unreliable_winner(plain_export):
+    doubtful = be.Evidence(**vars(sampled()) | {"reliable": False, "warnings": ["Chains <disagree>."]})
+    result = be.Comparison([be.evidence("karate", 1), doubtful], np.full(2, 0.5))
+    text = Page((plain_export(result, "karate") / "report.html").read_text()).text
+    opening = text[: text.index("The evidence ranks")]
+    assert all(part in opening for part in ("3 blocks (provisional)", "not reliable", "Chains <disagree>."))
+    assert "pip install matplotlib" in text
+
+
+def test_other_data_are_refused_before_anything_is_written(tmp_path):
+    with pytest.raises(be.InputError, match="other data"):
+        be.export(network()[0], "karate", tmp_path / "out")
+    assert not list(tmp_path.iterdir())
