@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+SHARED = Path(os.environ.get("BLOCKEVIDENCE_DATA") or Path(__file__).resolve().parents[2] / "shared")
 
 
 def pytest_make_parametrize_id(val, argname):
@@ -20,5 +21,5 @@ def pytest_make_parametrize_id(val, argname):
 def shared():
     """The folder of public data and reference values, which is no part of the repository."""
     if not (SHARED / "data").is_dir():
-        pytest.skip("the public data sets are not in ../shared/data")
+        pytest.skip("BLOCKEVIDENCE_DATA names no folder of public data; see benches/public_data.md")
     return SHARED

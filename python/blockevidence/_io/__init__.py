@@ -5,7 +5,17 @@ settles kind and direction and merges repeats, so the result cannot depend on th
 """
 
 from .arguments import add_read_arguments, read_options
-from .objects.adapter import as_data
+from .layers import layer_notices
+from .node_table import read_node_table
+from .objects.adapter import as_data, as_layers
 from .reader import read
 
-__all__ = ["add_read_arguments", "as_data", "read", "read_options"]
+__all__ = [
+    "add_read_arguments",
+    "as_data",
+    "as_layers",
+    "layer_notices",
+    "read",
+    "read_node_table",
+    "read_options",
+]

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import argparse
+import csv
 from typing import Any
 
 from .options import FORMATS
 
 _OPTIONS = (
-    "directed", "format", "source", "target", "weight", "nodes",
+    "directed", "format", "source", "target", "weight", "layer", "nodes",
     "header", "row_names", "sheet", "separator", "decimal", "encoding",
 )  # fmt: skip
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in next(csv.reader([text]))]
 
 
 def add_read_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +26,9 @@ def add_read_arguments(parser: argparse.ArgumentParser) -> None:
     direction.add_argument(
         "--undirected", dest="directed", action="store_const", const=False, help="edges have no direction"
     )
+    direction.add_argument(
+        "--directed-layers", dest="directed", type=_names, metavar="A,B", help="only these layers have one"
+    )
     group.add_argument("--format", choices=FORMATS, help="edges and matrix are delimited text or Excel")
     group.add_argument("--source", metavar="COLUMN", help="where edges start: a heading, or a number from 1")
     group.add_argument("--target", metavar="COLUMN", help="where edges end")
@@ -29,6 +37,7 @@ def add_read_arguments(parser: argparse.ArgumentParser) -> None:
     weight.add_argument(
         "--no-weight", dest="weight", action="store_const", const=False, help="read no weights"
     )
+    group.add_argument("--layer", metavar="COLUMN", help="the column that names each edge's layer")
     group.add_argument("--nodes", metavar="FILE", help="a list of nodes, to add the isolated ones")
     group.add_argument("--header", action=argparse.BooleanOptionalAction, help="the first row holds headings")
     group.add_argument(

@@ -13,7 +13,7 @@ from .data import Data, counted
 from .entries import Entries, agree, merge
 from .listing import Edges, Mask, Positions, Values
 from .names import Numbered, first_repeat
-from .options import AS_TABLE, DIRECTED, shown
+from .options import AS_TABLE, DIRECTED, DIRECTED_LAYERS, shown
 
 
 def edges_as_network(edges: Edges, directed: bool | None) -> Data:
@@ -83,7 +83,9 @@ def _infer_direction(edges: Edges, arcs: Entries, notices: list[str]) -> tuple[b
         return True, "the two directions of a pair have different values"
     reason = f"{'every' if pairs else 'no'} pair is listed both ways"
     notice = f"Taken as undirected, since {reason}. If the edges have a direction, pass {DIRECTED}."
-    if _has_two_sides(edges) and apart >= len(edges.nodes):
+    if edges.is_layer:
+        notice = f"Taken as undirected, since {reason}. If some layers are directed, pass {DIRECTED_LAYERS}."
+    elif _has_two_sides(edges) and apart >= len(edges.nodes):
         notice += f" No source is also a target: for a two-mode network, use {AS_TABLE}."
     notices.append(notice)
     return False, reason

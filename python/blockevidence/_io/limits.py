@@ -8,6 +8,7 @@ MAX_BYTES = 2**30
 MAX_NODES = 50_000_000
 MAX_CELLS = 100_000_000
 MAX_DEPTH = 64
+MAX_LAYERS = 1000
 MAX_UNLISTED_NODES = 2_000_000
 
 
@@ -25,6 +26,14 @@ def check_unlisted(declared: int, listed: int, where: str) -> None:
         raise InputError(
             f"{where} declares {declared:,} nodes, over {MAX_UNLISTED_NODES:,} more than the data describe. "
             "Correct the number, or list the nodes."
+        )
+
+
+def check_layers(count: int, nodes: int) -> None:
+    if count > MAX_LAYERS or count * nodes > MAX_NODES:
+        raise InputError(
+            f"There are {count:,} layers of {nodes:,} nodes, and the limit is {MAX_LAYERS:,} layers and "
+            f"{MAX_NODES:,} nodes in all. Group the layers into fewer."
         )
 
 

@@ -35,6 +35,10 @@ class Edges:
     is_column: Mask | None = None
     # The edges are the entries of a square matrix, which keeps its shape as a table.
     is_matrix: bool = False
+    # Each edge's position in `layers`, if the layers are to be kept apart.
+    layer_of: Positions | None = None
+    layers: tuple[str, ...] = ()
+    is_layer: bool = False
 
     def noting(self, *notices: str) -> Edges:
         return replace(self, notices=(*notices, *self.notices))

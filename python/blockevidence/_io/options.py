@@ -16,6 +16,8 @@ AS_MATRIX = 'format="matrix" (--format matrix)'
 ENDS = "source= and target= (--source, --target)"
 WEIGHT = "weight= (--weight)"
 NO_WEIGHT = "weight=False (--no-weight)"
+LAYER = "layer= (--layer)"
+DIRECTED_LAYERS = "their names as directed= (--directed-layers)"
 NODES = "nodes= (--nodes)"
 SEPARATOR = "separator= (--separator)"
 HEADER = "header=True (--header)"
@@ -29,6 +31,7 @@ class Options:
     source: str | int | None = None
     target: str | int | None = None
     weight: str | int | None = None
+    layer: str | int | None = None
     header: bool | None = None
     row_names: bool | None = None
     sheet: str | int | None = None

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterable
-from typing import Literal
+from collections.abc import Callable, Collection, Iterable
+from typing import Literal, TypedDict, Unpack, overload
 
 from .._base.arguments import flag
 from .._base.errors import InputError
@@ -20,8 +20,9 @@ from .formats.market import BANNER, parse_market
 from .formats.node_list import with_nodes
 from .formats.pajek import parse_pajek
 from .formats.source import Source, decode, load
+from .layers import Directions, split_layers
 from .listing import Listing
-from .options import FORMATS, Kind, Options, shown
+from .options import FORMATS, LAYER, Kind, Options, shown
 from .tables.layout import grid_listing
 
 _PARSERS: dict[str, Callable[[str, Options], Listing]] = {
@@ -41,15 +42,39 @@ _SUFFIXES = {".mtx": "mtx", ".gml": "gml", ".graphml": "graphml", ".gexf": "gexf
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
+class _Reading(TypedDict, total=False):
+    kind: Kind | None
+    format: str | None
+    source: str | int | None
+    target: str | int | None
+    weight: str | int | Literal[False] | None
+    nodes: Source | Iterable[object] | None
+    header: bool | None
+    row_names: bool | None
+    sheet: str | int | None
+    separator: str | None
+    decimal: str | None
+    encoding: str | None
+
+
+@overload
+def read(
+    path: Source, *, layer: None = None, directed: bool | None = None, **options: Unpack[_Reading]
+) -> Data: ...
+@overload
+def read(
+    path: Source, *, layer: str | int, directed: Directions = None, **options: Unpack[_Reading]
+) -> dict[str, Data]: ...
 def read(
     path: Source,
     *,
-    directed: bool | None = None,
+    directed: Directions = None,
     kind: Kind | None = None,
     format: str | None = None,
     source: str | int | None = None,
     target: str | int | None = None,
     weight: str | int | Literal[False] | None = None,
+    layer: str | int | None = None,
     nodes: Source | Iterable[object] | None = None,
     header: bool | None = None,
     row_names: bool | None = None,
@@ -57,7 +82,7 @@ def read(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-) -> Data:
+) -> Data | dict[str, Data]:
     """Read a network or a table from a file. Options left out are found from its content.
 
     Parameters
@@ -66,7 +91,8 @@ def read(
         Plain or gzipped; "-" is standard input. If there is no such file, the name of a built-in
         data set: "karate", "florentine", "lesmis" or "davis".
     directed : bool, optional
-        Overrides what the file declares and what its edges suggest.
+        Overrides what the file declares and what its edges suggest. With `layer`, it may also be
+        the names of the directed layers.
     kind : {"network", "table"}, optional
         By default a two-mode graph, or a matrix with different things on its two sides, is a table.
     format : {"edges", "matrix", "mtx", "gml", "graphml", "gexf", "pajek"}, optional
@@ -75,6 +101,9 @@ def read(
         The columns of an edge list, by heading or by number counted from 1.
     weight : str, int or False, optional
         The column or edge attribute that holds the values. False reads none.
+    layer : str or int, optional
+        The column that names each edge's layer. The result is then a dict from those names to networks,
+        all on the same nodes.
     nodes : path or iterable of names, optional
         A node list. Its nodes that have no edge are added as isolated nodes.
     header, row_names : bool, optional
@@ -98,9 +127,13 @@ def read(
     InputError
         If the file is malformed, ambiguous or past a limit.
     """
-    check_request(kind, directed)
+    if layer is None and isinstance(directed, Collection) and not isinstance(directed, str):
+        raise InputError(f"Names of directed layers (--directed-layers) need {LAYER} too.")
+    check_request(kind, None if layer is not None and isinstance(directed, Collection) else directed)
+    if layer is not None and kind == "table":
+        raise InputError(f"Layers are offered for networks, not for tables. Leave out {LAYER}.")
     options = Options(
-        kind=kind, format=format, source=source, target=target, weight=weight, header=header,
+        kind=kind, format=format, source=source, target=target, weight=weight, layer=layer, header=header,
         row_names=row_names, sheet=sheet, decimal=decimal, encoding=encoding,
         separator=_SEPARATOR_NAMES.get(separator, separator) if isinstance(separator, str) else separator,
     )  # fmt: skip
@@ -108,7 +141,9 @@ def read(
     listing = _parse(path, options)
     if nodes is not None:
         listing = with_nodes(listing, nodes, encoding)
-    return build(listing, kind, directed)
+    if layer is not None:
+        return split_layers(listing, directed)
+    return build(listing, kind, None if directed is None else bool(directed))
 
 
 def _check(options: Options) -> None:

@@ -44,6 +44,11 @@ def is_missing(text: str) -> bool:
     return text.lower() in _MISSING or text.lower() in _MISSING_AMONG_NUMBERS
 
 
+def is_missing_text(text: str) -> bool:
+    """Whether a cell is missing even in a column of categories."""
+    return text.lower() in _MISSING
+
+
 def is_word(text: str) -> bool:
     return not is_number(text) and not is_missing(text)
 
@@ -86,7 +91,7 @@ def parse_values(
             )
         if numbers:
             notices.append(f"{first_of(numbers)} is a number among text, and was taken as a category.")
-        absent = [text for text in texts if text.lower() in _MISSING]
+        absent = [text for text in texts if is_missing_text(text)]
         levels = tuple(sorted(set(texts) - set(absent)))
         if len({level.casefold() for level in levels}) < len(levels):
             notices.append(f"Categories that differ only in case were kept apart: {some(levels)}.")

@@ -34,7 +34,7 @@ def with_nodes(listing: Listing, nodes: Source | Iterable[object], encoding: str
     given: Any = nodes
     if isinstance(nodes, str | os.PathLike) or hasattr(nodes, "read"):
         try:
-            names = _names_in(_load_grid(given, encoding, known, notices), known, notices)
+            names = _names_in(load_node_grid(given, encoding, known, notices), known, notices)
         except InputError as error:
             raise InputError(f"In the node list: {error}") from None
     elif isinstance(nodes, Iterable) and np.ndim(nodes) <= 1:  # type: ignore[arg-type]
@@ -52,7 +52,7 @@ def with_nodes(listing: Listing, nodes: Source | Iterable[object], encoding: str
     return edges.sorted_by_name()
 
 
-def _load_grid(source: Source, encoding: str | None, known: set[str], notices: list[str]) -> Grid:
+def load_node_grid(source: Source, encoding: str | None, known: set[str], notices: list[str]) -> Grid:
     content = load(source)
     if isinstance(content, bytes) and content.startswith(ZIP_SIGNATURE):
         return sheet_grid(content, None, notices, prefer="nodes")

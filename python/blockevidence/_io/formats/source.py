@@ -37,6 +37,13 @@ _OTHER_FILES = (
 )
 
 
+def is_source(obj: object) -> bool:
+    """Whether an object is a path or an open file."""
+    return (
+        isinstance(obj, str | os.PathLike) or hasattr(type(obj), "read") or type(obj).__module__ == "tempfile"
+    )
+
+
 def load(source: Source) -> bytes | str:
     """The whole content, decompressed. It is text only if the caller opened it as text."""
     try:

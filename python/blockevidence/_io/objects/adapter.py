@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -12,15 +11,18 @@ from ..._base.errors import InputError
 from ..._base.matching import is_a
 from ..build import build, check_request
 from ..data import Data
+from ..formats.source import is_source
+from ..layers import Directions, directions, on_common_nodes
 from ..listing import Edges, Listing, Matrix
-from ..options import Kind
+from ..names import first_repeat
+from ..options import Kind, shown
 from ..reader import read
 from .arrays import array_listing, nested_listing, sparse_listing
 from .frames import pandas_listing, polars_listing
 from .graphs import igraph_listing, networkx_listing, rustworkx_listing
 
 
-def as_data(obj: object, *, kind: Kind | None, directed: bool | None = None) -> Data:
+def as_data(obj: object, *, kind: Kind | None = None, directed: bool | None = None) -> Data:
     """Convert a path, array, frame, graph, list of pairs or `Data`. The object is never changed."""
     check_request(kind, directed)
     if isinstance(obj, Data):
@@ -31,14 +33,24 @@ def as_data(obj: object, *, kind: Kind | None, directed: bool | None = None) -> 
         if same_kind and directed == obj.directed and obj._listing is None:
             return obj
         return build(obj._listing or _data_listing(obj), kind, directed)
-    if isinstance(obj, str | os.PathLike) or hasattr(type(obj), "read") or _is_file_wrapper(obj):
+    if is_source(obj):
         source: Any = obj
         return read(source, kind=kind, directed=directed)
     return build(_listing(obj, "network" if directed is not None else kind), kind, directed)
 
 
-def _is_file_wrapper(obj: object) -> bool:
-    return type(obj).__module__ == "tempfile"
+def as_layers(networks: Mapping[Any, object], directed: Directions = None) -> dict[str, Data]:
+    """Convert each network of a mapping, and put them all on the union of their nodes."""
+    names = list(map(str, networks))
+    if not names or first_repeat(names) is not None:
+        raise InputError("Layers need distinct names. Pass a dict from at least one name to its network.")
+    layers = {}
+    for name, network, asked in zip(names, networks.values(), directions(directed, names), strict=True):
+        try:
+            layers[name] = as_data(network, kind="network", directed=asked)
+        except InputError as error:
+            raise InputError(f"In the layer {shown(name)}: {error}") from None
+    return on_common_nodes(layers)
 
 
 def _listing(obj: Any, kind: Kind | None) -> Listing:

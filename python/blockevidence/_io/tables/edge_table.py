@@ -11,7 +11,19 @@ from ..._base.errors import InputError
 from ..data import counted
 from ..listing import Edges, Positions, with_no_edge
 from ..names import lookalikes
-from ..options import ENDS, HEADER, NO_HEADER, NO_WEIGHT, NODES, SEPARATOR, WEIGHT, Options, shown, some
+from ..options import (
+    ENDS,
+    HEADER,
+    LAYER,
+    NO_HEADER,
+    NO_WEIGHT,
+    NODES,
+    SEPARATOR,
+    WEIGHT,
+    Options,
+    shown,
+    some,
+)
 from ..values import is_number, is_numeric, is_word, parse_values
 from .grid import EMPTY, Grid
 from .headings import choose_column, find_ends, find_weight, may_head_ends, may_head_weights, simplified
@@ -55,6 +67,17 @@ def parse_edge_table(grid: Grid, headings: list[str] | None, options: Options) -
         return f"Line {grid.lines[row]}"
 
     others = [i for i in range(width) if i not in (source, target) and (not headings or headings[i])]
+    if options.layer is not None:
+        layer = choose_column(options.layer, headings, width, "layer")
+        if layer not in others:
+            raise InputError(f"The layers cannot be in the source or target column. Correct {LAYER}.")
+        others.remove(layer)
+        names, layer_of = grid.distinct(grid.column(layer))
+        if "" in names:
+            raise InputError(f"{place(int(np.argmin(layer_of)))}: the layer is absent. Name it.")
+        edges = replace(edges, layer_of=layer_of, layers=tuple(names))
+    elif headings and "layer" in map(simplified, headings):
+        notices.append(f"The layers were merged into one network. To keep them apart, pass {LAYER}.")
     for column in others:
         if headings and simplified(headings[column]) == "type":
             typed = with_edge_types(edges, *grid.distinct(grid.column(column)), place)

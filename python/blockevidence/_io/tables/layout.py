@@ -39,7 +39,9 @@ def grid_listing(grid: Grid, options: Options, headings: list[str] | None = None
             if grid.separator == SPACES and _has_r_row_numbers(grid, len(headings)):
                 headings = ["", *headings]
                 notices.append("Ignored the row numbers in the first column, which has no heading.")
-    chosen = any(choice is not None for choice in (options.source, options.target)) or bool(options.weight)
+    chosen = any(choice is not None for choice in (options.source, options.target, options.layer)) or bool(
+        options.weight
+    )
     if options.format is None and headings is None and not chosen:
         is_edge_list = _is_edge_list(grid, options, notices)
     else:

@@ -1,0 +1,174 @@
+"""What is known of each node: labels, fixed groups or attributes."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import DataNotice, InputError
+from .._base.matching import is_a
+from .formats.node_list import load_node_grid
+from .formats.source import is_source
+from .names import first_repeat
+from .objects.arrays import is_absent
+from .options import shown
+from .tables.grid import Grid
+from .tables.headings import heads_row_names
+from .values import is_missing, is_missing_text, is_number, is_numeric, is_word, parse_values
+
+Value = float | str | None
+NodeTable = dict[str, dict[Hashable, Value]]
+
+_SINGLE_COLUMN = "label"
+# Codes such as 007, and truth values, name categories.
+_CODE = re.compile(r"0[0-9]+|[0-9]{16,}|true|false", re.IGNORECASE)
+
+
+def read_node_table(source: Any, nodes: Iterable[Hashable] | None = None) -> NodeTable:
+    """Return {column: {node: value}}. A column holds floats or text, and None where a value is missing.
+
+    `source` is a file, a frame, a Series, or a mapping: node → value, node → {column: value} or
+    column → {node: value}. With `nodes`, the names are looked for among those, and take their spelling.
+    """
+    known = {} if nodes is None else {str(node): node for node in nodes}
+    separator = ""
+    if is_source(source):
+        grid = load_node_grid(source, None, set(known), [])
+        (names, columns), separator = _from_grid(grid, known), grid.separator
+    elif is_a(source, "pandas", "Series"):
+        heading = _SINGLE_COLUMN if source.name is None else source.name
+        names, columns = source.index.tolist(), [(heading, source.tolist())]
+    elif is_a(source, "pandas", "DataFrame"):
+        names, columns = _from_pandas(source, known)
+    elif is_a(source, "polars", "DataFrame", "LazyFrame"):
+        names, columns = _split_names([(c.name, c.to_list()) for c in source.lazy().collect()], known)
+    elif isinstance(source, Mapping):
+        names, columns = _from_mapping(source, known)
+    else:
+        raise InputError(
+            f"Cannot use a {type(source).__name__} as a table of nodes. "
+            "Pass a file, a data frame, a Series, or a mapping from nodes to values."
+        )
+    if not names or not columns:
+        raise InputError("The table of nodes needs a column of names and one of values. Add what it lacks.")
+    if any(is_absent(name) or name == "" for name in names):
+        raise InputError("A row of the table of nodes has no name. Name its node, or remove it.")
+    names = [known.get(str(name), name) for name in names]
+    headings = [str(heading) for heading, _ in columns]
+    for listed, what in ((names, "node"), (headings, "column")):
+        if (repeat := first_repeat(listed)) is not None:
+            raise InputError(
+                f"The {what} {shown(listed[repeat])} stands twice in the table of nodes. Keep one of them."
+            )
+    return {
+        heading: dict(zip(names, _values(heading, names, cells, separator), strict=True))
+        for heading, (_, cells) in zip(headings, columns, strict=True)
+    }
+
+
+_Columns = list[tuple[Any, list[Any]]]
+
+
+def _matches(names: Iterable[Any], known: Mapping[str, Hashable]) -> int:
+    return len(known.keys() & set(map(str, names)))
+
+
+def _split_names(columns: _Columns, known: Mapping[str, Hashable]) -> tuple[list[Any], _Columns]:
+    """The names are in the column that best matches the nodes; else one headed as names; else the first."""
+
+    def claim(index: int) -> tuple[int, bool, bool]:
+        heading, cells = columns[index]
+        headed = heads_row_names(heading) and str(heading).lower() != _SINGLE_COLUMN
+        return _matches(cells, known), headed and heading != "", headed
+
+    if not columns:
+        return [], []
+    best = max(range(len(columns)), key=claim)
+    # A column without a heading holds the row numbers that R and pandas write.
+    return columns[best][1], [c for index, c in enumerate(columns) if index != best and c[0] != ""]
+
+
+def _from_grid(grid: Grid, known: Mapping[str, Hashable]) -> tuple[list[Any], _Columns]:
+    if not len(grid):
+        return [], []
+    top, width = grid.row(0), int(np.median(grid.widths))
+    is_r_header = len(top) == width - 1
+    width = max(width, len(top))
+    if (longer := grid.filled_beyond(width)) is not None:
+        raise InputError(
+            f"Line {grid.lines[longer]} of the table of nodes: {grid.widths[longer]} cells where {width} "
+            "are expected. Put quotes around a cell that holds the separator."
+        )
+    cells = [grid.texts_of(grid.column(index)) for index in range(width)]
+    if is_r_header or _starts_with_header(cells, known):
+        top = [""] * is_r_header + top
+        return _split_names([(name, column[1:]) for name, column in zip(top, cells, strict=True)], known)
+    headings = [_SINGLE_COLUMN if width == 2 else f"column {index + 1}" for index in range(width)]
+    return _split_names(list(zip(headings, cells, strict=True)), known)
+
+
+def _starts_with_header(columns: list[list[str]], known: Mapping[str, Hashable]) -> bool:
+    if any(column[0] in column[1:] for column in columns if is_word(column[0])):
+        return False
+    if known and max(columns, key=lambda column: _matches(column, known))[0] in known:
+        return False
+    return not columns[0][0] or not all(is_number(column[0]) for column in columns[1:] or columns)
+
+
+def _from_pandas(frame: Any, known: Mapping[str, Hashable]) -> tuple[list[Any], _Columns]:
+    columns = [(heading, series.tolist()) for heading, series in frame.items()]
+    index = frame.index.tolist()
+    names, others = _split_names(columns, known)
+    # Row numbers name the nodes only if no column does.
+    is_numbers = frame.index.name is None and all(isinstance(name, int) for name in index)
+    headed = any(cells is names and heads_row_names(heading) for heading, cells in columns)
+    in_column, in_index = _matches(names, known), _matches(index, known)
+    is_column = bool(others) and len(set(map(str, names))) == len(names)
+    if is_column and (in_column > in_index or (is_numbers and headed and (in_column or not known))):
+        return names, others
+    if is_column and is_numbers and not known and all(isinstance(name, str) for name in names):
+        return names, others
+    return index, columns
+
+
+def _from_mapping(source: Mapping[Any, Any], known: Mapping[str, Hashable]) -> tuple[list[Any], _Columns]:
+    if not all(isinstance(cell, Mapping) or is_a(cell, "pandas", "Series") for cell in source.values()):
+        return list(source), [(_SINGLE_COLUMN, list(source.values()))]
+    outer = {key: dict(cell.items()) for key, cell in source.items()}
+    inner = list(dict.fromkeys(key for cell in outer.values() for key in cell))
+    # Without the nodes to go by, there are more of them than there are columns.
+    if (_matches(outer, known), len(outer)) > (_matches(inner, known), len(inner)):
+        return list(outer), [(key, [cell.get(key) for cell in outer.values()]) for key in inner]
+    return inner, [(key, [cell.get(node) for node in inner]) for key, cell in outer.items()]
+
+
+def _text(cell: object, place: str) -> str:
+    if is_absent(cell):
+        return ""
+    if isinstance(cell, str | int | np.integer | np.bool_):
+        return str(cell).strip()
+    if isinstance(cell, Real | Decimal):
+        return repr(float(cell)).removesuffix(".0")
+    raise InputError(f"{place} holds a {type(cell).__name__}. Give one number or text for each node.")
+
+
+def _values(heading: str, names: Sequence[Hashable], cells: list[Any], separator: str) -> list[Value]:
+    column = f"The column {shown(heading)}"
+    texts = [_text(cell, column) for cell in cells]
+    distinct, codes = np.unique(np.array(texts, object), return_inverse=True)
+    words = [text for text in distinct if is_word(text)]
+    if words and is_numeric(texts):
+        notice = f"{column} holds {shown(words[0])} among numbers, so all its values were taken as text."
+        warnings.warn(notice, DataNotice, stacklevel=2)
+    if words or any(map(_CODE.fullmatch, distinct)) or all(map(is_missing, distinct)):
+        return [None if is_missing_text(text) else text for text in texts]
+    values, _ = parse_values(
+        distinct.tolist(), codes, lambda row: f"{column}, node {shown(names[row])}", [], separator=separator
+    )
+    return [None if value != value else value for value in values.tolist()]
