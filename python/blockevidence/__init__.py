@@ -13,6 +13,7 @@ from ._base import pickling as _pickling
 from ._core import VERSION as __version__
 
 if typing.TYPE_CHECKING:
+    from . import plots as plots
     from ._api.clusterer import BlockClusterer
     from ._api.side_by_side import SideBySide, side_by_side
     from ._api.verbs import compare, evidence, sample
@@ -23,7 +24,7 @@ if typing.TYPE_CHECKING:
     from ._model.families import Bernoulli, Categorical, Gaussian, Poisson
     from ._model.models import LBM, SBM
     from ._model.simulate import simulate
-    from ._results.records import BayesFactor, Comparison, Evidence, Fit, bayes_factor
+    from ._results.records import BayesFactor, Comparison, Evidence, Fit, Groups, Selection, bayes_factor
     from ._results.storage import load
     from ._sample.chains import Posterior
     from ._show.analysis import central_members, cross_table, edge_table, trim
@@ -42,9 +43,11 @@ __all__ = [
     "Evidence",
     "Fit",
     "Gaussian",
+    "Groups",
     "InputError",
     "Poisson",
     "Posterior",
+    "Selection",
     "SideBySide",
     "__version__",
     "bayes_factor",
@@ -73,12 +76,12 @@ _HOMES = {
     "_estimate.from_draws": "evidence_from_draws",
     "_io": "read",
     "_model.models": "LBM SBM",
-    "_results.records": "BayesFactor Comparison Evidence Fit bayes_factor",
+    "_results.records": "BayesFactor Comparison Evidence Fit Groups Selection bayes_factor",
     "_sample.chains": "Posterior",
     "_api.side_by_side": "SideBySide side_by_side",
     "_model.simulate": "simulate",
     "_results.storage": "load",
-    "_api.verbs": "compare evidence sample",
+    "_api.verbs": "compare evidence sample select",
 }
 
 _pickling.answer_to_released_modules()

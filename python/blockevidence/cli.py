@@ -28,7 +28,7 @@ from ._run.settings import make_settings
 from ._show.analysis import trim
 from ._show.escaping import visible
 from ._show.export import FILES, make_directory, write_files
-from ._show.text import comparison_json, data_json
+from ._show.plain import data_dict
 
 __all__ = ["main"]
 
@@ -201,7 +201,7 @@ def _effort(args: argparse.Namespace) -> dict[str, Any]:
 
 def _side_by_side(model: Model, args: argparse.Namespace) -> None:
     result = side_by_side(model, args.blocks[0], **_effort(args))
-    fields = data_json(model._description) | result.to_dict()
+    fields = data_dict(model._description) | result.to_dict()
     print(json.dumps(fields, allow_nan=False) if args.json else result, flush=True)
 
 
@@ -212,7 +212,7 @@ def _compare(model: Model, args: argparse.Namespace) -> None:
             model, args.blocks, method=args.method, executor=executor, checkpoint=checkpoint, **_effort(args)
         )
     try:
-        print(json.dumps(comparison_json(result), allow_nan=False) if args.json else result, flush=True)
+        print(json.dumps(result.to_dict(), allow_nan=False) if args.json else result, flush=True)
     finally:
         # A reader that closes the pipe early, as `head` does, must not cost the files.
         if args.out is not None:

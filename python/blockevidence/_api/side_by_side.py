@@ -19,7 +19,8 @@ from .._estimate.methods import METHODS, WITHOUT_DRAWS
 from .._model.models import Model, as_model
 from .._results.records import Evidence
 from .._sample.chains import Posterior
-from .._show.text import evidence_json, verdict
+from .._show.plain import row_dict
+from .._show.text import verdict
 from .verbs import evidence, sample
 
 _ORDER = ("exact", "thames", "annealed", "thames_paper", "risvb", "chib", "harmonic", "nobile")
@@ -55,7 +56,7 @@ class SideBySide:
         first = next(iter(self.rows.values()))
         return {
             "blocks": self.blocks,
-            "rows": [evidence_json(row) for row in self.rows.values()],
+            "rows": [row_dict(row) for row in self.rows.values()],
             "skipped": dict(self.skipped),
             "model": first.model,
             "settings": first.settings,

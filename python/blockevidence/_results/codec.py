@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._io.names import Numbered
+from .._model.families import FAMILIES, Family
 
 ARRAY_KINDS = "biuf"
 _PREFIX = "blockevidence"
@@ -86,6 +87,11 @@ class Encoder:
                 field.name: self.encode(getattr(value, field.name)) for field in dataclasses.fields(kind)
             }
             return {"record": [kind.__module__.removeprefix(_PREFIX), kind.__name__, fields]}
+        if isinstance(value, Family) and dataclasses.is_dataclass(kind):
+            fields = {
+                field.name: getattr(value, field.name) for field in dataclasses.fields(kind) if field.init
+            }
+            return {"family": [value._name, self.encode(fields)]}
         if not self._lenient:
             raise TypeError(f"A value of type {kind.__name__} cannot be stored.")
         self.unknown.add(kind.__name__)
@@ -120,6 +126,8 @@ class Decoder:
                 return range(*body)
             case "numbered", [_, _, _]:
                 return Numbered(range(*body))
+            case "family", [str(name), fields]:
+                return FAMILIES[name](**self.decode(fields))
             case "record", [str(module), str(name), dict(fields)] if self._records:
                 return self._record(module, name, fields)
             case _, list() if tag in _COLLECTIONS:

@@ -8,21 +8,25 @@ import numpy as np
 
 from .._base.errors import InputError, import_extra
 from .._base.matching import is_a, positions_among
-from .._results.records import Comparison, Evidence, Fit
-from .sides import side_named, sides_of
+from .._results.records import Comparison, Evidence, Fit, Selection
+from .plain import rival_dicts
+from .sides import comparison_of, side_named, sides_of
+
+
+def _by_side(name: str, counts: list[Any], result: Comparison) -> dict[str, list[Any]]:
+    """A cell holds one value, so a table's pairs take two columns."""
+    if not isinstance(result.rows[0].blocks, tuple):
+        return {name: counts}
+    return {
+        f"{side}_{name}": [pair and pair[at] for pair in counts] for at, side in enumerate(("row", "column"))
+    }
 
 
 def evidence_columns(result: Comparison) -> dict[str, list[Any]]:
-    """The table with one value in each cell, so a table's pairs take two columns."""
     rows = result.rows
     columns: dict[str, list[Any]] = {}
     for name in ("blocks", "occupied"):
-        counts = [getattr(row, name) for row in rows]
-        if isinstance(rows[0].blocks, tuple):
-            for at, side in enumerate(("row", "column")):
-                columns[f"{side}_{name}"] = [pair and pair[at] for pair in counts]
-        else:
-            columns[name] = counts
+        columns |= _by_side(name, [getattr(row, name) for row in rows], result)
     return columns | {
         "log_z": [row.log_z for row in rows],
         "se": [row.se for row in rows],
@@ -33,9 +37,23 @@ def evidence_columns(result: Comparison) -> dict[str, list[Any]]:
     }
 
 
-def comparison_frame(result: Comparison) -> Any:
+def rival_columns(choice: Selection) -> dict[str, list[Any]]:
+    rivals = rival_dicts(choice)
+    columns: dict[str, list[Any]] = {}
+    for name in rivals[0]:
+        values = [rival[name] for rival in rivals]
+        columns |= _by_side(name, values, choice.best) if name == "groups" else {name: values}
+    return columns
+
+
+def selection_frame(choice: Selection) -> Any:
     pandas = import_extra("pandas", "pandas", "to_pandas()")
-    return pandas.DataFrame(evidence_columns(result)).astype({"log_z": float, "se": float})
+    return pandas.DataFrame(rival_columns(choice)).astype({"log_z": float, "se": float})
+
+
+def comparison_frame(result: Comparison | Evidence) -> Any:
+    pandas = import_extra("pandas", "pandas", "to_pandas()")
+    return pandas.DataFrame(evidence_columns(comparison_of(result))).astype({"log_z": float, "se": float})
 
 
 def fit_frame(fit: Fit, side: str) -> Any:

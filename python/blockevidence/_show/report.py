@@ -152,7 +152,7 @@ def _size(name: str, result: Comparison, *_: Any, side: str = "rows") -> tuple[f
 def _pictures(result: Comparison, model: Model) -> tuple[dict[str, str], list[str]]:
     """The pictures of each section, or a notice that says why there are none."""
     try:
-        plots = importlib.import_module(".plots", __package__)
+        plots = importlib.import_module("..plots", __package__)
     except MissingExtraError as error:
         return {}, [f"The report has no pictures. {error}"]
     is_table, pictures = model.data.is_table, {}

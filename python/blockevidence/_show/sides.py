@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.errors import DataNotice, InputError
-from .._base.types import Floats
+from .._base.types import Floats, Table
 from .._model.families import FAMILIES
 from .._model.models import LBM, SBM, Model
 from .._results.records import Comparison, Evidence, Fit
@@ -26,7 +26,7 @@ class Side:
     """node, row or column."""
     nodes: Sequence[Hashable]
     labels: Indices
-    membership: Floats
+    membership: Table
 
     @property
     def sizes(self) -> Indices:
@@ -67,7 +67,7 @@ def sides_of(result: Any) -> list[Side]:
     fit = fit_of(result)
     if not isinstance(fit.labels, tuple):
         return [Side("node", fit.nodes, fit.labels.astype(np.intp), fit.membership)]
-    parts = zip(("row", "column"), fit.nodes, fit.labels, fit.membership, strict=True)
+    parts: Any = zip(("row", "column"), fit.nodes, fit.labels, fit.membership, strict=True)
     return [Side(word, nodes, labels.astype(np.intp), shares) for word, nodes, labels, shares in parts]
 
 

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import math
 import re
 import textwrap
-from typing import Any
 
 import numpy as np
 
@@ -137,39 +135,3 @@ def bayes_factor_text(factor: BayesFactor) -> str:
     favoured = "the first" if lowest > 0 else "the second" if highest < 0 else "neither"
     trust = "reliable" if factor.reliable else "UNRELIABLE"
     return f"log Bayes factor = {factor.log_bf:.2f}{error} (favours {favoured}, {trust})"
-
-
-def _strict(value: Any) -> Any:
-    """JSON has no infinity, which a diagnostic such as the R-hat of stuck chains can reach."""
-    if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    if isinstance(value, np.generic | np.ndarray):
-        return _strict(value.tolist())
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def evidence_json(row: Evidence) -> dict[str, Any]:
-    names = ("blocks", "occupied", "log_z", "se", "method", "reliable", "warnings")
-    return {name: getattr(row, name) for name in names} | {"diagnostics": _strict(row.diagnostics)}
-
-
-def data_json(model: dict[str, Any]) -> dict[str, Any]:
-    nodes = model["shape"] if model["model"] == "lbm" else model["shape"][0]
-    return {"nodes": nodes, "edges": model["edges"], "directed": model["directed"]}
-
-
-def comparison_json(result: Comparison) -> dict[str, Any]:
-    model = result.model
-    rows = zip(result.rows, result.probabilities.tolist(), result.prior.tolist(), strict=True)
-    return data_json(model) | {
-        "best": None if result.log_z is None else result.best.blocks,
-        "rows": [evidence_json(row) | {"probability": share, "prior": prior} for row, share, prior in rows],
-        "log_z": result.log_z,
-        "se": result.se,
-        "reliable": result.reliable,
-        "warnings": result.warnings,
-        "model": model,
-        "settings": result.settings,
-    }
