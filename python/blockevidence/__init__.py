@@ -79,7 +79,7 @@ _HOMES = {
     "_results.records": "BayesFactor Comparison Evidence Fit Groups Selection bayes_factor",
     "_sample.chains": "Posterior",
     "_api.side_by_side": "SideBySide side_by_side",
-    "_model.simulate": "simulate",
+    "_model.simulate": "Simulated simulate",
     "_results.storage": "load",
     "_api.verbs": "compare evidence sample select",
 }

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import importlib
 import sys
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import TypeVar
 
 Class = TypeVar("Class", bound=type)
 
 _PACKAGE = "blockevidence"
-_RELEASED_MODULES = ("_clusterer", "_data", "_errors", "_families", "_models", "_sampling", "_side_by_side")
-"""Where release 2a28462 kept public classes. Its `_results` is now a folder, which forwards them too."""
+_RELEASED_MODULES = (
+    "_clusterer _data _errors _families _models _sampling _settings _side_by_side _simulate _starts"
+)
+"""Where release 2a28462 kept its classes. Its `_results` is now a folder, which forwards them too."""
+_RELEASED_PARTS = ("Chain", "Encoding", "Sighting", "Start", "Starts")
+"""The private classes inside its models and posteriors. Each comes back as a namespace of its old fields,
+so today's classes are free to change, and the holder's `__setstate__` takes what it needs."""
 
 
 def public(cls: Class) -> Class:
@@ -23,11 +29,13 @@ def released_class(name: str) -> object:
     """The `__getattr__` of a module that an old pickle names."""
     if not name[0].isupper():
         raise AttributeError(name)
-    return getattr(sys.modules[_PACKAGE], name)
+    if name == "Settings":
+        return importlib.import_module("._run.settings", _PACKAGE).Settings
+    return SimpleNamespace if name in _RELEASED_PARTS else getattr(sys.modules[_PACKAGE], name)
 
 
 def answer_to_released_modules() -> None:
-    for name in _RELEASED_MODULES:
+    for name in _RELEASED_MODULES.split():
         module = ModuleType(f"{_PACKAGE}.{name}")
         vars(module)["__getattr__"] = released_class
         sys.modules[module.__name__] = module

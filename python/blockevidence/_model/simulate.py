@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._base.arguments import flag, whole_number
 from .._base.errors import InputError
+from .._base.pickling import public
 from .._base.seeds import seed_from
 from .._base.types import Floats
 from .._io.data import Data
@@ -23,6 +24,7 @@ _HIGHEST_RATE = 1e11
 Positions = NDArray[np.int64]
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulated(Data):
     """`Data` with its planted `labels`: an int array, or for a table a pair of them."""
