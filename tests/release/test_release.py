@@ -30,10 +30,11 @@ def test_no_name_is_gone(today, part):
     assert {owner: names for owner, names in gone.items() if names} == {}
 
 
-def test_columns_keep_their_places(today):
-    assert {file: today["columns"][file][: len(old)] for file, old in FACTS["columns"].items()} == FACTS[
-        "columns"
-    ]
+@pytest.mark.parametrize("file", FACTS["columns"])
+def test_columns_keep_their_places(today, file):
+    # How many columns of probabilities follow the first depends on the answer.
+    old = [name for name in FACTS["columns"][file] if name != "p_1"]
+    assert today["columns"][file][: len(old)] == old
 
 
 @pytest.mark.parametrize("name", FACTS["signatures"])

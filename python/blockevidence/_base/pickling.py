@@ -14,9 +14,16 @@ _RELEASED_MODULES = (
     "_clusterer _data _errors _families _models _sampling _settings _side_by_side _simulate _starts"
 )
 """Where release 2a28462 kept its classes. Its `_results` is now a folder, which forwards them too."""
-_RELEASED_PARTS = ("Chain", "Encoding", "Sighting", "Start", "Starts")
-"""The private classes inside its models and posteriors. Each comes back as a namespace of its old fields,
-so today's classes are free to change, and the holder's `__setstate__` takes what it needs."""
+_RELEASED_PARTS = {
+    "Chain": "_sample.chains",
+    "Encoding": "_model.families",
+    "Settings": "_run.settings",
+    "Sighting": "_sample.starts",
+    "Start": "_sample.starts",
+    "Starts": "_sample.starts",
+}
+"""The private classes inside its models and posteriors. One that is gone comes back as a namespace of
+its old fields, from which the holder's `__setstate__` takes what it needs."""
 
 
 def public(cls: Class) -> Class:
@@ -29,9 +36,12 @@ def released_class(name: str) -> object:
     """The `__getattr__` of a module that an old pickle names."""
     if not name[0].isupper():
         raise AttributeError(name)
-    if name == "Settings":
-        return importlib.import_module("._run.settings", _PACKAGE).Settings
-    return SimpleNamespace if name in _RELEASED_PARTS else getattr(sys.modules[_PACKAGE], name)
+    if name not in _RELEASED_PARTS:
+        return getattr(sys.modules[_PACKAGE], name)
+    try:
+        return getattr(importlib.import_module(f"{_PACKAGE}.{_RELEASED_PARTS[name]}"), name)
+    except (ModuleNotFoundError, AttributeError):
+        return SimpleNamespace
 
 
 def answer_to_released_modules() -> None:
