@@ -2,6 +2,7 @@
 
 import functools
 import sys
+from dataclasses import replace
 
 import blockevidence as be
 import networkx as nx
@@ -49,6 +50,30 @@ def table():
 @functools.cache
 def sampled():
     return be.evidence("karate", 3, method="thames", draws=200, chains=2, rng=0, threads=1)
+
+
+def groups_of(probabilities, fit=None, **fields):
+    fields = {"reliable": True, "warnings": [], "assurance": "enumerated"} | fields
+    return be.Groups(probabilities, fit=fit or network()[0].rows[1].fit, **fields)
+
+
+def with_fit(**fields):
+    """The two cliques, as `Groups` whose fit has these fields."""
+    result = network()[0]
+    fit = replace(result.rows[1].fit, **{"leaders": [[5, 0, 1], [6, 7, 8]]} | fields)
+    return replace(result, groups=groups_of({1: 0.01, 2: 0.9, 3: 0.09}, fit), warnings=[])
+
+
+def shifted(result, nats, **fields):
+    return replace(result, rows=[replace(row, log_z=row.log_z + nats, **fields) for row in result.rows])
+
+
+def selection(best=None, **fields):
+    """Its winner has a name that would run in a spreadsheet and a browser."""
+    best, model = best or with_fit(), network()[1]
+    results = {"=<b>plain": best, "close": shifted(best, -2), "far": shifted(best, -90, reliable=False)}
+    models = dict.fromkeys(results, model) | {"far": be.SBM(model.data, family=be.Poisson(2, 3))}
+    return be.Selection(results, models, **{"checks": [], "warnings": [], "dropped": ("far",)} | fields)
 
 
 def uninstall(monkeypatch, package):

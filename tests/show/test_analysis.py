@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from output_cases import AWKWARD, network, table
+from output_cases import AWKWARD, network, selection, table, with_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::blockevidence.DataNotice")
 
@@ -88,3 +88,12 @@ def test_the_cross_table_matches_nodes_by_name():
 def test_the_cross_table_drops_no_node_in_silence(other, message):
     with pytest.raises(be.InputError, match=message):
         be.cross_table(network()[0], other)
+
+
+def test_a_comparison_stands_for_its_best_row_here_and_a_selection_for_its_groups():
+    released = network()[0].best.fit.labels
+    result, model = with_fit(labels=1 - released), network()[1]
+    for shown, labels in ((result, released), (selection(result), 1 - released)):
+        assert np.trace(be.cross_table(shown, labels)) == 10
+        assert be.edge_table(shown, model)["source_block"][0] == labels[0]
+        assert be.central_members(shown, model.data, 9).set_index("node")["block"]["007"] == labels[0]

@@ -44,10 +44,27 @@ def test_errors_combine_and_doubt_carries_over():
     a, b = (replace(sampled(), log_z=z, se=se, reliable=True) for z, se in ((-10.0, 0.3), (-10.5, 0.4)))
     factor = be.bayes_factor(a, b)
     assert factor.interval() == pytest.approx((0.5 - 0.98, 0.5 + 0.98), abs=1e-4)
-    assert str(factor) == "log Bayes factor = 0.50 ± 0.50 (favours neither, reliable)"
+    assert str(factor).splitlines()[0] == "log Bayes factor = 0.50 ± 0.50 (favours neither, reliable)"
     assert not be.bayes_factor(a, replace(b, reliable=False)).reliable
     criterion = be.bayes_factor(a, replace(b, se=None))
     assert (criterion.se, criterion.interval(), criterion.reliable) == (None, None, False)
+
+
+def test_a_factor_names_its_models_and_says_whether_its_doubts_matter():
+    row = replace(sampled(), log_z=0.0, se=0.3, reliable=True, model=sampled().model | {"name": "plain"})
+    rival = replace(row, reliable=False, model=row.model | {"name": "hubs"})
+    near, far = (be.bayes_factor(row, replace(rival, log_z=log_z)) for log_z in (-3.0, -300.0))
+    assert near.names == ("plain at G = 3", "hubs at G = 3") and "second: hubs" in str(near)
+    assert not near.settled and "could change the winner" in str(near)
+    assert far.settled and not far.reliable and "far beyond its error" in str(far)
+
+
+@pytest.mark.parametrize("self_loops", [False, True])
+def test_degree_correction_of_plain_ties_meets_a_rival_with_or_without_the_diagonal(self_loops):
+    corrected = one_block(TIES, family=be.Poisson(), degree_corrected=True)
+    corrected = replace(corrected, model=corrected.model | {"loopless": True})
+    rival = one_block(TIES, self_loops=self_loops)
+    assert be.bayes_factor(corrected, rival).log_bf == corrected.log_z - rival.log_z
 
 
 def test_an_average_that_lacks_a_row_is_not_reliable():
@@ -66,7 +83,6 @@ def test_degree_correction_meets_its_rival_with_self_loops():
     ("data", "options", "reason"),
     [
         (TIES, {"self_loops": True}, "self_loops=True"),
-        (TIES, {"family": be.Poisson(), "degree_corrected": True}, "self_loops=True"),
         (TIES, {"directed": True}, "directed="),
         (TIES, {"family": be.Gaussian()}, "density"),
         (COUNTS, {"family": be.Poisson()}, "weights"),

@@ -9,6 +9,7 @@ import blockevidence as be
 import numpy as np
 import pytest
 from blockevidence import cli
+from blockevidence._api import verbs
 from output_cases import uninstall
 
 QUICK = ("--method", "thames", "--draws", "200", "--seed", "1", "--threads", "1")
@@ -59,7 +60,7 @@ def test_values_that_do_not_exist_are_null(run, monkeypatch):
     diagnostics = {"r_hat": math.inf, "thames": {"gaps": (math.nan, 1.0)}}
     model = be.SBM("karate")._description
     row = be.Evidence(2, None, None, "thames", False, ["Why."], diagnostics=diagnostics, model=model)
-    monkeypatch.setattr(cli, "compare", lambda *_, **__: be.Comparison([row], np.ones(1)))
+    monkeypatch.setattr(verbs, "compare", lambda *_, **__: be.Comparison([row], np.ones(1)))
     printed = strict(run("karate", "--json")[1])
     assert (printed["best"], printed["log_z"], printed["rows"][0]["log_z"]) == (None, None, None)
     assert printed["rows"][0]["diagnostics"] == {"r_hat": None, "thames": {"gaps": [None, 1.0]}}
@@ -106,6 +107,10 @@ def test_the_flags_of_the_model_reach_it(run):
         (("karate", "--directed", "--undirected"), "not allowed"),
         (("karate", "--degree-corrected", "--family", "gaussian"), "--family poisson"),
         (("karate", "--trim", "99"), "Ask for less"),
+        (("karate", "--overwrite"), "--out DIR"),
+        (("davis", "--reciprocity"), "applies to networks"),
+        (("karate", "--trim", "2", "--layer", "kind"), "Leave out --trim"),
+        (("karate", "--fixed", "evidence.csv", "--out", "."), "overwrite the input"),
         (("karate", "--side-by-side"), "--blocks 4"),
         (("karate", "--side-by-side", "--blocks", "2", "--out", "x"), "--out"),
         (("evidence.csv", "--out", "."), "overwrite the input"),
@@ -139,24 +144,34 @@ def test_out_goes_on_after_ctrl_c_and_refuses_other_settings(run, monkeypatch, t
     arguments = ("karate", "--blocks", "2:4", "--json", *QUICK)
     unbroken = run(*arguments)[1]
 
+    compare = be.compare
+
     def interrupt(*given, **options):
-        be.compare(*given, **options)
+        compare(*given, **options)
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(cli, "compare", interrupt)
+        patch.setattr(verbs, "compare", interrupt)
         assert run(*arguments, "--out", "run")[:2] == (130, "")
     tasks = {path: path.stat().st_mtime_ns for path in tmp_path.glob("run/checkpoint/tasks/*")}
     status, out, err = run(*arguments, "--out", "run")
     assert (status, out) == (0, unbroken) and "pip install matplotlib" in err
     assert tasks and all(path.stat().st_mtime_ns == written for path, written in tasks.items())
-    files = ["blocks.gexf", "checkpoint", "evidence.csv", "memberships.csv", "report.html", "result.zip"]
-    assert sorted(os.listdir("run")) == files
+    assert {"blocks.gexf", "evidence.csv", "memberships.csv", "result.zip"} < set(os.listdir("run"))
     assert "karate: 34 nodes" in (tmp_path / "run/report.html").read_text()
 
     status, out, err = run(*arguments, "--out", "run", "--seed", "2")
-    assert (status, out) == (2, "") and "another run" in err
+    assert (status, out) == (2, "") and "another run" in err and "--overwrite" in err
     assert be.load("run/result.zip").log_z == strict(unbroken)["log_z"]
+
+
+def test_overwrite_replaces_an_earlier_run_and_nothing_else(run, tmp_path):
+    assert run("karate", "--blocks", "2", "--out", "run", *QUICK)[0] == 0
+    for name in ("propensities.csv", "notes.txt", "checkpoint/notes.txt"):
+        (tmp_path / "run" / name).write_text("old")
+    assert run("florentine", "--blocks", "2", "--out", "run", "--overwrite", *QUICK)[0] == 0
+    assert len(be.load("run/result.zip").best.fit.nodes) == 15
+    assert not (tmp_path / "run/propensities.csv").exists() and len(list(tmp_path.rglob("notes.txt"))) == 2
 
 
 def test_a_scheduler_does_the_work_with_the_same_result(run, tmp_path):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import blockevidence as be
 import matplotlib
+import numpy as np
 import pytest
 from blockevidence import cli
 from blockevidence._estimate.methods import METHODS
@@ -19,6 +20,10 @@ def page(name):
     return (DOCS / name).read_text(encoding="utf-8")
 
 
+def code(name):
+    return "\n".join(re.findall("```python\n(.*?)```", page(name), re.DOTALL))
+
+
 def quoted_words(text):
     return set(re.findall(r"[\w-]+", " ".join(re.findall("`([^`\n]+)`", text))))
 
@@ -27,7 +32,7 @@ def quoted_words(text):
 def run_page(monkeypatch, tmp_path):
     def run(name):
         names = {}
-        exec("\n".join(re.findall("```python\n(.*?)```", page(name), re.DOTALL)), names)
+        exec(code(name), names)
         return names
 
     monkeypatch.chdir(tmp_path)
@@ -36,19 +41,47 @@ def run_page(monkeypatch, tmp_path):
     pyplot.close("all")
 
 
-def test_the_tutorial(run_page):
+@pytest.mark.filterwarnings("ignore::blockevidence.DataNotice")
+def test_the_tutorial(run_page, capsys):
     names = run_page("tutorial.md")
-    result = names["result"]
+    assert "UNRELIABLE" not in capsys.readouterr().out
+    choice, result = names["choice"], names["result"]
+    assert (choice.groups.count, choice.groups.reliable, choice.checks, choice.warnings) == (3, True, [], [])
+    assert sorted(names["agreement"].values.ravel()) == [0] * 6 + [12] * 3
+    assert np.array_equal(choice.groups.fit.weights.argmax(1), range(3))
     top = [row.log_z for row in result.rows[4:]]
-    assert max(top) - min(top) < 1 and result.warnings
-    assert [row.occupied for row in result.rows[4:]] == [5] * 4
-    blocks = names["members"]["block"]
+    assert max(top) - min(top) < 1
+    blocks = result.groups.fit.to_pandas()["block"]
     assert blocks["1"] >= 2 and blocks["34"] >= 2
     assert names["factor"].log_bf == pytest.approx(11, abs=1)
-    with pytest.raises(be.InputError, match="diagonal"):
-        be.bayes_factor(result, names["results"][1])
     assert (len(names["women"]), len(names["events"])) == (18, 14)
-    assert names["again"].log_z == result.log_z
+    assert names["again"].to_dict() == choice.to_dict()
+
+
+def test_the_readme(run_page, capsys):
+    names = run_page("../README.md")
+    assert "UNRELIABLE" not in capsys.readouterr().out
+    assert len(names["choice"].groups.fit.labels) == len(names["best"].fit.labels) == 34
+
+
+def test_the_readme_and_the_tutorial_pass_mypy_and_a_slip_does_not(tmp_path):
+    mypy = pytest.importorskip("mypy.api")
+    slips = """import blockevidence as be
+result = be.compare("karate")
+result.groups.fit.labels.upper()
+be.plots.evidense(result)
+"""
+    sources = {"readme.py": code("../README.md"), "tutorial.py": code("tutorial.md"), "slips.py": slips}
+    for name, source in sources.items():
+        (tmp_path / name).write_text(source, encoding="utf-8")
+    options = [
+        "--config-file=",
+        "--ignore-missing-imports",
+        "--follow-imports=silent",
+        f"--cache-dir={tmp_path}/c",
+    ]
+    report = mypy.run([*options, *(str(tmp_path / name) for name in sources)])[0]
+    assert re.findall(r"(\w+\.py:\d+): error", report) == ["slips.py:3", "slips.py:4"], report
 
 
 @pytest.mark.filterwarnings("ignore::blockevidence.DataNotice")
@@ -81,8 +114,9 @@ def test_the_reference_has_every_public_name():
     assert set(inspect.signature(be.read).parameters) <= quoted_words(page("input.md"))
 
 
-def test_the_docs_have_every_flag(capsys):
+@pytest.mark.parametrize("command", ["select", "compare"])
+def test_the_docs_have_every_flag(capsys, command):
     with pytest.raises(SystemExit):
-        cli.main(["compare", "--help"])
+        cli.main([command, "--help"])
     flags = set(re.findall(r"--[a-z-]+[a-z]", capsys.readouterr().out))
     assert flags - quoted_words(page("output.md") + page("input.md")) == {"--help"}

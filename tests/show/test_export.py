@@ -1,6 +1,7 @@
 import base64
 import csv
 import re
+from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -12,7 +13,7 @@ import pytest
 from blockevidence._show.escaping import markup, spreadsheet_text, visible
 from hypothesis import given
 from hypothesis import strategies as st
-from output_cases import AWKWARD, cliques, network, sampled, table, uninstall
+from output_cases import AWKWARD, cliques, network, sampled, selection, table, uninstall, with_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::blockevidence.DataNotice")
 SHOWN = [name.replace("\x1b", r"\x1b") for name in AWKWARD]
@@ -106,9 +107,9 @@ def test_rows_and_columns_with_one_name_stay_apart(plain_export):
 def test_the_report_opens_with_the_answer_and_stands_alone(folder):
     html = (folder / "report.html").read_text()
     page = Page(html)
-    assert re.search("<h1>(.*?)</h1>", html)[1] == "Best supported: 2 blocks"
+    assert re.search("<h1>(.*?)</h1>", html)[1] in ("2 groups", "2 blocks")
     assert html.index("The values are exact") < html.index("<img")
-    assert not page.tags & {"script", "link", "b"} and "<b>&amp;</b>" not in html and "'x (3)" in page.text
+    assert not page.tags & {"script", "link", "b"} and "<b>&amp;</b>" not in html and 'a,"b";c' in page.text
     assert len(page.links) >= 4 and all(link.startswith("data:image/svg+xml;base64,") for link in page.links)
     pictures = [ElementTree.fromstring(base64.b64decode(link.partition(",")[2])) for link in page.links]
     assert set(SHOWN) < {text for picture in pictures for text in picture.itertext()}
@@ -118,9 +119,75 @@ def test_the_report_owns_up_to_an_unreliable_winner(plain_export):
     doubtful = be.Evidence(**vars(sampled()) | {"reliable": False, "warnings": ["Chains <disagree>."]})
     result = be.Comparison([be.evidence("karate", 1), doubtful], np.full(2, 0.5))
     text = Page((plain_export(result, "karate") / "report.html").read_text()).text
-    opening = text[: text.index("The evidence ranks")]
+    opening = text[: text.index("The groups")]
     assert all(part in opening for part in ("3 blocks (provisional)", "not reliable", "Chains <disagree>."))
     assert "pip install matplotlib" in text
+
+
+def test_exported_labels_are_the_most_probable_ones(plain_export):
+    row = network()[0].rows[2]
+    membership = np.eye(3)[row.fit.labels]
+    membership[6:] = 0.1, 0.3, 0.6
+    folder = plain_export(replace(row, fit=replace(row.fit, membership=membership)), network()[1])
+    frame = pd.read_csv(folder / "memberships.csv")
+    assert frame["block"].tolist() == [0] * 6 + [2] * 4 and frame["probability"].min() == 0.6
+    assert pd.read_csv(folder / "group_summary.csv")[["block", "size"]].values.tolist() == [[0, 6], [2, 4]]
+    assert {block for _, block in nx.read_gexf(folder / "blocks.gexf").nodes(data="block")} == {0, 2}
+    assert np.array_equal(be.load(folder / "result.zip").fit.labels, row.fit.labels)
+
+
+def test_the_connectivity_is_labelled_and_has_its_intervals(plain_export):
+    result, model = table()
+    fit = result.rows[-1].fit
+    frame = pd.read_csv(plain_export(result.rows[-1], model) / "connectivity.csv")
+    yes = frame[frame["level"] == "y"].set_index(["row_block", "column_block"])
+    for column, values in zip(
+        ("mean", "low", "high"), (fit.connectivity, *fit.connectivity_interval), strict=True
+    ):
+        assert yes[column].unstack().values == pytest.approx(values[..., 1], rel=1e-5)
+
+
+def test_a_selection_exports_its_rivals_layers_attributes_and_methods(plain_export):
+    ones = np.ones((2, 2))
+    layers = {
+        "=work": {
+            "connectivity": ones / 2,
+            "weights": 3 * ones,
+            "weights_interval": np.stack([ones, 4 * ones]),
+        }
+    }
+    best = with_fit(
+        layers=layers | {"lunch": {"connectivity": ones / 4, "mutuality": ones}},
+        attributes={"sex": {"levels": ("f", "m"), "mean": np.array([[0.2, 0.8], [0.9, 0.1]])}},
+        propensities={"out": np.arange(10.0), "in": np.ones(10)},
+        hyperparameters={"a": (1.0, 0.5, 2.0)},
+    )
+    best = replace(
+        best, rows=[replace(row, model=row.model | {"priors": "Priors were flat."}) for row in best.rows]
+    )
+    choice = selection(best, notes=["Made alike."], agreement={"sex": be.BayesFactor(3.0, 0.1, True)})
+    folder = plain_export(choice, choice.model)
+
+    def lines(name):
+        return pd.read_csv(folder / f"{name}.csv", keep_default_na=False).values.tolist()
+
+    assert ["'=work", 0, 1, "weights", "", 3.0, "1.0", "4.0"] in lines("connectivity")
+    assert len(lines("connectivity")) == 16
+    assert lines("propensities")[9] == ["東京", 1, "out", 9.0]
+    assert lines("group_attributes")[1] == [0, "sex", "m", 0.8]
+    assert lines("group_counts") == [[1, 0.01], [2, 0.9], [3, 0.09]]
+    assert (lines("agreement"), lines("hyperparameters")) == ([["sex", 3, 0.1, True]], [["a", 1, 0.5, 2]])
+    assert [line[0] for line in lines("models")] == ["'=<b>plain", "close", "far"]
+    methods, page = ((folder / name).read_text(encoding="utf-8") for name in ("methods.txt", "report.html"))
+    for part in (
+        "3 stochastic block models",
+        "Made alike.",
+        "Priors were flat.",
+        "2 groups (90%",
+        "Metodiev",
+    ):
+        assert part in methods and part in Page(page).text
+    assert "b" not in Page(page).tags and "Sharing the groups: sex" in page
 
 
 def test_other_data_are_refused_before_anything_is_written(tmp_path):

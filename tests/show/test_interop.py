@@ -34,15 +34,14 @@ def test_frames_hold_the_table_and_the_members_by_name():
 
 def test_the_printed_table_marks_the_best_row_and_states_the_prior():
     result = network()[0]
-    lines = str(result).splitlines()
-    assert [line[0] for line in lines[1:4]] == [" ", "*", " "]
-    assert f"{result.best.log_z:.2f}" in lines[2]
-    assert f"a uniform prior. Averaged over it, the log evidence is {result.log_z:.2f}" in " ".join(lines)
+    [marked] = [line for line in str(result).splitlines() if line.startswith("*")]
+    assert marked.split()[1:4] == ["2", "2", f"{result.best.log_z:.2f}"]
+    assert f"a uniform prior. Averaged over it, the log evidence is {result.log_z:.2f}" in str(result)
 
 
 def test_a_criterion_is_not_called_reliable_nor_a_lone_row_best():
     text = str(be.compare("karate", 2, method="icl", rng=0, threads=1))
-    assert "no error" in text.splitlines()[1] and "Best" not in text
+    assert "no error" in text and text.startswith("No other number was compared")
 
 
 def test_notebooks_get_escaped_html():

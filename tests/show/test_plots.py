@@ -1,11 +1,12 @@
 import tracemalloc
 from dataclasses import replace
+from itertools import combinations
 
 import blockevidence as be
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from output_cases import network, sampled, table
+from output_cases import groups_of, network, sampled, selection, table
 
 
 @pytest.fixture
@@ -80,12 +81,59 @@ def test_the_network_puts_each_block_where_it_is_told(ax):
     assert len({tuple(points.get_facecolor()[0]) for points in blocks}) == 2
 
 
-def test_the_metagraph_of_a_table_joins_the_blocks_that_agree(ax):
+def many_groups(count):
+    """A result that holds planted communities."""
+    connectivity = np.where(np.eye(count), 0.7, 0.04)
+    data = be.simulate(8 * count, connectivity, labels=np.arange(8 * count) // 8, rng=0)
+    model = be.SBM(data)
+    fit = replace(
+        sampled().fit, nodes=data.nodes, labels=data.labels, map_connectivity=connectivity, occupied=count
+    )
+    return replace(sampled(), fit=fit, model=model._description), model
+
+
+@pytest.mark.parametrize("count", [12, 60])
+def test_the_network_sets_the_groups_apart(ax, count):
+    be.plots.network(*many_groups(count), ax=ax)
+    points = np.array([group.get_offsets() for group in ax.collections[1:]])
+    distances = np.linalg.norm(points[:, :, None] - points.mean(1), axis=-1)
+    assert (distances.argmin(-1) == np.arange(count)[:, None]).all()
+
+
+def test_the_metagraph_tells_many_groups_apart(ax):
+    be.plots.metagraph(*many_groups(60), ax=ax)
+    discs = [patch for patch in ax.patches if patch.get_fill()]
+    assert texts(ax) == [str(group) for group in range(60)]
+    assert len({disc.get_facecolor() for disc in discs}) == 60
+    assert all(
+        np.hypot(*np.subtract(a.center, b.center)) > a.radius + b.radius for a, b in combinations(discs, 2)
+    )
+
+
+def test_the_metagraph_of_a_table_joins_the_groups_that_agree(ax):
     be.plots.metagraph(*table(), ax=ax)
-    assert [text.partition("\n")[0] for text in texts(ax)] == [
-        "block 0: 5 rows", "block 1: 3 rows", "block 0: 3 columns", "block 1: 2 columns",
-    ]  # fmt: skip
+    assert [text.partition("+")[2] for text in texts(ax)[1::2]] == ["4", "2", "2", "1"]
     assert [np.ptp(line.get_ydata()) for line in ax.lines] == [0, 0]
+
+
+def test_the_posterior_of_the_number_of_groups_has_bars_for_each_side(ax):
+    result = table()[0]
+    groups = groups_of({(2, 2): 0.6, (3, 2): 0.38, (2, 5): 0.02}, result.best.fit)
+    be.plots.groups(replace(result, groups=groups), ax=ax)
+    bars = [
+        (round(bar.get_center()[0]), bar.get_height(), bar.get_facecolor()[3])
+        for side in ax.containers
+        for bar in side
+    ]
+    assert np.allclose(bars, [(2, 0.62, 1), (3, 0.38, 1), (2, 0.98, 1), (5, 0.02, 0.35)])
+
+
+def test_the_rivals_stand_at_their_distance_from_the_best(ax):
+    be.plots.rivals(selection(), ax=ax)
+    points = [bars.lines[0] for bars in ax.containers]
+    assert [point.get_xdata()[0] for point in points] == pytest.approx([0, -2, -90])
+    assert [point.get_markerfacecolor() == "white" for point in points] == [False, False, True]
+    assert texts(ax)[::2] == ["=<b>plain (2)", "close (2)", "far (2)"]
 
 
 def test_membership_and_traces_show_the_fit():
@@ -101,6 +149,8 @@ def test_membership_and_traces_show_the_fit():
     ("draw", "message"),
     [
         (lambda result, model: be.plots.heatmap(result), "plots.evidence"),
+        (lambda result, model: be.plots.rivals(result), "select"),
+        (lambda result, model: be.plots.groups(result.best), "plots.evidence"),
         (lambda result, model: be.plots.traces(result), "no trace"),
         (lambda result, model: be.plots.matrix(result, "karate"), "other data"),
         (lambda result, model: be.plots.membership(result, side="columns"), "for a table"),

@@ -20,7 +20,7 @@ from .._model.models import Model, as_model
 from .._results.records import Evidence
 from .._sample.chains import Posterior
 from .._show.plain import row_dict
-from .._show.text import verdict
+from .._show.words import verdict
 from .verbs import evidence, sample
 
 _ORDER = ("exact", "thames", "annealed", "thames_paper", "risvb", "chib", "harmonic", "nobile")

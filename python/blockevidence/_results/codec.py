@@ -137,8 +137,8 @@ class Decoder:
         raise ValueError(f"unknown kind of value, {tag[:20]!r}")
 
     def _record(self, module: str, name: str, fields: dict[str, Any]) -> Any:
-        # Only modules that are loaded already: a file must not be able to cause an import.
-        kind = vars(sys.modules[_PREFIX + module])[name]
+        # Only our modules that are loaded already, and the public names: a file can import nothing else.
+        kind = getattr(sys.modules[_PREFIX + module], name)
         ours = isinstance(kind, type) and kind.__module__ == _PREFIX + module
         if not ours or fields.keys() != {field.name for field in dataclasses.fields(kind)}:
             raise ValueError(f"unknown kind of record, {name[:20]!r}")

@@ -126,11 +126,11 @@ class Comparison:
         return comparison_dict(self)
 
     def _repr_html_(self) -> str:
-        from .._show.html import comparison_html
+        from .._show.html import result_html
 
-        return comparison_html(self)
+        return result_html(self)
 
     def __repr__(self) -> str:
-        from .._show.text import comparison_text
+        from .._show.text import result_text
 
-        return comparison_text(self)
+        return result_text(self)

@@ -81,3 +81,13 @@ class Selection:
         from .._show.plain import selection_dict
 
         return selection_dict(self)
+
+    def _repr_html_(self) -> str:
+        from .._show.html import result_html
+
+        return result_html(self)
+
+    def __repr__(self) -> str:
+        from .._show.text import result_text
+
+        return result_text(self)

@@ -12,7 +12,7 @@ from .._base.errors import InputError, import_extra
 from .._base.matching import positions_among
 from .._io import as_data
 from .._io.data import Data, counted
-from .._results.records import Comparison, Evidence, Fit
+from .._results.records import Comparison, Fit, Groups
 from .sides import Indices, Result, degrees, fitted_model, members_by_degree, side_named, sides_of, ties
 
 if TYPE_CHECKING:
@@ -88,6 +88,11 @@ def _names(nodes: Sequence[Hashable], positions: Indices) -> list[Hashable]:
     return [nodes[at] for at in positions.tolist()]
 
 
+def _as_released(result: Any) -> Any:
+    """Programs set these tables beside ``best.fit.labels``, so here a comparison stands for its best row."""
+    return result.best if isinstance(result, Comparison) else result
+
+
 def central_members(result: Result, model: Any, count: int = 5, *, side: str = "rows") -> DataFrame:
     """Return the `count` best connected members of each block, as a pandas frame.
 
@@ -97,7 +102,7 @@ def central_members(result: Result, model: Any, count: int = 5, *, side: str = "
     """
     pandas = import_extra("pandas", "pandas", "central_members()")
     count = whole_number("count", count, 1)
-    chosen = side_named(result, side)
+    chosen = side_named(_as_released(result), side)
     degree = degrees(fitted_model(result, model))[side == "columns"]
     top = np.concatenate([members[:count] for members in members_by_degree(chosen, degree)])
     return pandas.DataFrame(
@@ -118,7 +123,7 @@ def edge_table(result: Result, model: Any) -> DataFrame:
     """
     pandas = import_extra("pandas", "pandas", "edge_table()")
     model = fitted_model(result, model)
-    sides, levels = sides_of(result), model.data.levels
+    sides, levels = sides_of(_as_released(result)), model.data.levels
     sources, targets, values = ties(model)
     return pandas.DataFrame(
         {
@@ -133,8 +138,8 @@ def edge_table(result: Result, model: Any) -> DataFrame:
 
 def _partition(partition: Any, side: str) -> tuple[Sequence[Hashable] | None, list[Any]]:
     """The node names, if it has any, and the labels."""
-    if isinstance(partition, Comparison | Evidence | Fit):
-        chosen = side_named(partition, side)
+    if isinstance(partition, Result | Groups | Fit):
+        chosen = side_named(_as_released(partition), side)
         return chosen.nodes, chosen.labels.tolist()
     if isinstance(partition, Mapping) or (hasattr(partition, "items") and np.ndim(partition) == 1):
         return list(partition.keys()), [label for _, label in partition.items()]

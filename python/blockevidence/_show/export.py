@@ -6,19 +6,26 @@ import csv
 import io
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._base.errors import DataNotice, InputError
-from .._results.archive import as_path, replacing, write_atomically
-from .escaping import spreadsheet_text
-from .gexf import gexf_lines
-from .interop import evidence_columns
-from .report import report
-from .sides import Result, Side, comparison_of, fitted_model, sides_of
+import numpy as np
 
-FILES = ("result.zip", "evidence.csv", "memberships.csv", "blocks.gexf", "report.html")
+from .._base.errors import DataNotice, InputError
+from .._model.models import Model
+from .._results.archive import as_path, replacing, write_atomically
+from .._results.records import Selection
+from .escaping import spreadsheet_text, visible
+from .gexf import gexf_lines
+from .methods import CITATION, methods_paragraph
+from .report import report
+from .sheets import SHEETS, Lines, sheets
+from .sides import Result, comparison_of, degrees, fit_of, fitted_model, members_by_degree, sides_of
+
+REPORT = "report.html"
+FILES = ("result.zip", "blocks.gexf", "methods.txt", REPORT, *SHEETS)
+"""All that may be written."""
 
 
 def make_directory(directory: str | os.PathLike[str]) -> Path:
@@ -37,7 +44,7 @@ def make_directory(directory: str | os.PathLike[str]) -> Path:
     return path
 
 
-def _csv(lines: Iterable[Sequence[object]]) -> bytes:
+def _csv(lines: Lines) -> bytes:
     buffer = io.StringIO()
     # Quoted text stays in one cell even where a spreadsheet splits at semicolons.
     csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC).writerows(lines)
@@ -46,60 +53,77 @@ def _csv(lines: Iterable[Sequence[object]]) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def _memberships(sides: list[Side]) -> Iterator[list[object]]:
-    table, blocks = len(sides) == 2, max(side.membership.shape[1] for side in sides)
-    yield ["node", *["side"] * table, "block", "probability", *(f"p_{block}" for block in range(blocks))]
-    for side in sides:
-        padding = [0.0] * (blocks - side.membership.shape[1])
-        rounded = side.membership.astype(float).round(4)
-        for node, label, shares in zip(side.nodes, side.labels.tolist(), rounded, strict=True):
-            row = shares.tolist()
-            yield [spreadsheet_text(node), *[side.word] * table, label, row[label], *row, *padding]
+def _as_exported(result: Result, model: Model) -> Result:
+    """Put each node in its most probable block, as the fit of `Groups` has it already.
+
+    A row's labels are the best partition as a whole, and would contradict the probabilities beside them.
+    """
+    comparison = comparison_of(result)
+    if comparison.groups or isinstance(result, Selection):
+        return result
+    labels, leaders = [], []
+    for side, degree in zip(sides_of(result), degrees(model), strict=True):
+        moved = side.membership.max(1) > side.certainty
+        labels.append(np.where(moved, side.membership.argmax(1), side.labels))
+        members = members_by_degree(replace(side, labels=labels[-1]), degree)
+        leaders.append([group[:3].tolist() for group in members])
+    table = len(labels) == 2
+    fit = replace(
+        fit_of(result),
+        labels=tuple(labels) if table else labels[0],
+        leaders=tuple(leaders) if table else leaders[0],
+    )
+    rows = [replace(row, fit=fit) if row is comparison.best else row for row in comparison.rows]
+    return replace(comparison, rows=rows)
 
 
 def write_files(
     result: Result, model: Any, directory: str | os.PathLike[str], source: str = "Data"
-) -> tuple[Path, list[str]]:
-    """Return the report's path, and what the user should be told."""
+) -> tuple[list[str], list[str]]:
+    """Return the names of the files, and what the user should be told."""
     model = fitted_model(result, model)
-    folder, comparison, sides = make_directory(directory), comparison_of(result), sides_of(result)
-    saved, table, memberships, graph, page = (folder / name for name in FILES)
+    folder = make_directory(directory)
+    saved, graph, methods, page = (folder / name for name in FILES[:4])
     # The result goes first, since all else can be made again from it.
     result.save(saved)
-    columns = evidence_columns(comparison)
-    write_atomically(table, _csv([list(columns), *zip(*columns.values(), strict=True)]))
-    write_atomically(memberships, _csv(_memberships(sides)))
+    result = _as_exported(result, model)
+    sides = sides_of(result)
+    tables = sheets(result)
+    for name, lines in tables.items():
+        write_atomically(folder / name, _csv(lines))
     with replacing(graph) as file:
         file.writelines(f"{line}\n".encode() for line in gexf_lines(sides, model))
-    html, notices = report(comparison, model, source)
+    write_atomically(methods, f"{visible(methods_paragraph(result))}\n\n{CITATION}\n".encode())
+    html, notices = report(result, model, source)
     write_atomically(page, html.encode())
 
     changed = [node for side in sides for node in side.nodes if spreadsheet_text(node) != str(node)]
     if changed:
         notices.append(
-            f"In {memberships.name}, names that a spreadsheet would run or alter are escaped "
+            f"In the CSV files, names that a spreadsheet would run or alter are escaped "
             f"({len(changed):,}): {str(changed[0])[:40]!r} is written {spreadsheet_text(changed[0])[:41]}. "
             f"{saved.name} has them as they are."
         )
-    return page, notices
+    return [*FILES[:4], *tables], notices
 
 
 def export(result: Result, model: Any, directory: str | os.PathLike[str]) -> Path:
     """Write a result into a folder, as ``--out`` does, and return the path of the report.
 
-    The files are ``report.html``, ``evidence.csv``, ``memberships.csv``, ``blocks.gexf`` (for
-    Gephi) and ``result.zip`` (for `load`). Each is replaced atomically. Without matplotlib the
-    report has no pictures, and a `DataNotice` says how to install it.
+    The files are ``report.html``, ``methods.txt``, tables such as ``memberships.csv`` and
+    ``connectivity.csv``, ``blocks.gexf`` (for Gephi) and ``result.zip`` (for `load`). Each is
+    replaced atomically. Without matplotlib the report has no pictures, and a `DataNotice` says
+    how to install it.
 
     Parameters
     ----------
-    result : Comparison or Evidence
+    result : Selection, Comparison or Evidence
     model : SBM, LBM or data
-        What was fitted. A result does not hold its data.
+        What was fitted. A selection has it as `model`.
     directory : path
         Made if need be.
     """
-    page, notices = write_files(result, model, directory)
+    notices = write_files(result, model, directory)[1]
     for notice in notices:
         warnings.warn(notice, DataNotice, stacklevel=2)
-    return page
+    return as_path(directory) / REPORT

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from .._model.models import Model
 from .escaping import markup
-from .palette import COLOURS
+from .palette import colour
 from .sides import Side, ties
 
 _NAMESPACE = "http://www.gexf.net/1.2draft"
@@ -25,7 +25,7 @@ def _values(**values: object) -> str:
 
 
 def _colour(index: int) -> str:
-    red, green, blue = bytes.fromhex(COLOURS[index % len(COLOURS)][1:])
+    red, green, blue = bytes.fromhex(colour(index)[1:])
     return f'<viz:color r="{red}" g="{green}" b="{blue}"/>'
 
 

@@ -1,120 +1,92 @@
-"""Results as text and as JSON."""
+"""Results as text for a terminal."""
 
 from __future__ import annotations
 
-import re
 import textwrap
+from functools import cache
 
-import numpy as np
+from .._base.types import format_blocks
+from .._results.records import BayesFactor, Comparison, Evidence, Selection
+from .answer import agreement, answer, checks, doubts, odds_of_counts, prior_note
+from .escaping import shortened, visible
+from .sides import comparison_of
+from .tables import Grid, first_groups, group_tables, has_groups_to_show, ranking
+from .words import error, value_with_error, verdict
 
-from .._base.types import Blocks, format_blocks
-from .._io.data import counted
-from .._results.records import BayesFactor, Comparison, Evidence
-from .escaping import visible
-
-HEADINGS = ("blocks", "occupied", "log evidence", "± error", "probability", "method", "verdict")
-_WIDTH = 100
-_FIGURE = re.compile(r" \([^()]*\d[^()]*\)")
-
-
-def _number(value: float | None) -> str:
-    return "-" if value is None else f"{value:.2f}"
-
-
-def _error(se: float | None) -> str:
-    return "-" if se is None else "0" if se == 0 else f"{max(se, 0.01):.2f}"
+_WIDTH, _HEIGHT = 100, 40
+_WIDEST = 125
+"""For the names of models, which often differ only at the end."""
+_MOST_ROWS, _FEWEST_ROWS, _ENOUGH_GROUPS, _MOST_REMARK_LINES = 10, 5, 12, 13
 
 
-def verdict(row: Evidence) -> str:
-    return "UNRELIABLE" if not row.reliable else "no error" if row.se is None else "reliable"
+def _wrapped(text: str, mark: str = "") -> list[str]:
+    return textwrap.wrap(visible(text), _WIDTH, initial_indent=mark, subsequent_indent=" " * len(mark))
 
 
-def block_count(blocks: Blocks) -> str:
-    if isinstance(blocks, tuple):
-        return f"{counted(blocks[0], 'row block')} and {counted(blocks[1], 'column block')}"
-    return counted(blocks, "block")
-
-
-def table_cells(result: Comparison) -> list[tuple[str, ...]]:
-    """One tuple for each row, lined up with `HEADINGS`."""
-    return [
-        (
-            format_blocks(row.blocks),
-            "-" if row.occupied is None else format_blocks(row.occupied),
-            _number(row.log_z),
-            _error(row.se),
-            f"{probability:.3f}",
-            row.method,
-            verdict(row),
-        )
-        for row, probability in zip(result.rows, result.probabilities, strict=True)
-    ]
-
-
-def prior_words(result: Comparison) -> str:
-    return "a uniform prior" if np.ptp(result.prior) < 1e-12 else "the given prior"
-
-
-def answer(result: Comparison) -> str:
-    """The finding in a few sentences."""
-    if result.log_z is None:
-        return "No row has a value, so there is no best number of blocks."
-    best, prior = result.best, prior_words(result)
-    occupied = (
-        f" ({format_blocks(best.occupied)} occupied)" if best.occupied not in (None, best.blocks) else ""
-    )
-    blocks = f"{format_blocks(best.blocks)} block{'' if best.blocks == 1 else 's'}{occupied}"
-    if len(result.rows) == 1:
-        return f"No other number was compared with {blocks}, so it may not be the best."
-    average = f" Averaged over it, the log evidence is {value_with_error(result)}."
-    return (
-        f"Best: {blocks}, with probability {result.probabilities.max():.2f}. "
-        f"Probabilities hold for these rows only, under {prior}.{average * (result.se is not None)}"
-    )
-
-
-def row_notes(result: Comparison) -> list[str]:
-    """The rows' warnings, each once, with the rows that it concerns.
-
-    Warnings that differ only by a figure in brackets are merged without it. The rows keep theirs.
-    """
-    concerned: dict[str, list[tuple[str, str]]] = {}
-    for row in result.rows:
-        for warning in row.warnings:
-            concerned.setdefault(_FIGURE.sub("", warning), []).append((format_blocks(row.blocks), warning))
-    notes = []
-    for general, cases in concerned.items():
-        rows, wordings = (list(dict.fromkeys(column)) for column in zip(*cases, strict=True))
-        subject = "Every row" if len(rows) == len(result.rows) > 1 else f"Blocks {', '.join(rows)}"
-        notes.append(f"{subject}: {wordings[0] if len(wordings) == 1 else general}")
-    return notes
-
-
-def _bullets(sentences: list[str]) -> list[str]:
-    return [
-        textwrap.fill(visible(text), _WIDTH, initial_indent="- ", subsequent_indent="  ")
-        for text in sentences
-    ]
-
-
-def comparison_text(result: Comparison) -> str:
-    cells = [HEADINGS, *table_cells(result)]
+def _lines(grid: Grid, most: int) -> list[str]:
+    """The widest columns of words are cut until a line has at `most` so many letters."""
+    cells = [[visible(cell) for cell in line] for line in (grid.headings, *grid.rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    marks = [" "] + ["*" if row is result.best and result.log_z is not None else " " for row in result.rows]
-    lines = [
-        mark
-        + "  ".join(f"{cell:{'>' if at < 5 else '<'}{widths[at]}}" for at, cell in enumerate(line)).rstrip()
-        for mark, line in zip(marks, cells, strict=True)
+    words = [at for at in range(len(widths)) if at not in grid.numeric]
+    for _ in range(sum(widths) + 2 * len(widths) - most):
+        widths[max(words, key=widths.__getitem__)] -= 1
+    lines = []
+    for row, line in enumerate(cells, -1):
+        aligned = (
+            f"{shortened(cell, width):{'>' if at in grid.numeric else '<'}{width}}"
+            for at, (cell, width) in enumerate(zip(line, widths, strict=True))
+        )
+        lines.append(("* " if row == grid.marked >= 0 else "  ") + "  ".join(aligned).rstrip())
+    return lines + [f"  … {grid.rest}"] * bool(grid.rest)
+
+
+def _remarks(result: Comparison | Selection) -> list[str]:
+    """Doubts and checks take turns, so that a long list of one cannot push out the other."""
+    kinds = {"Doubt: ": doubts(result), "Check: ": checks(result), "": agreement(result)}
+    remarks = [
+        (turn, kind, _wrapped(label + text, "- "))
+        for kind, (label, texts) in enumerate(kinds.items())
+        for turn, text in enumerate(texts)
     ]
-    return "\n".join(
-        [*lines, "", textwrap.fill(answer(result), _WIDTH), *_bullets(result.warnings + row_notes(result))]
-    )
+    kept, room = [], _MOST_REMARK_LINES - 1
+    for turn, kind, lines in sorted(remarks):
+        if len(lines) <= room:
+            kept.append((kind, turn, lines))
+            room -= len(lines)
+    more = len(remarks) - len(kept)
+    rest = [f"- And {more} more: see the report (--out), or to_dict() (--json)."] * (more > 0)
+    return [line for *_, lines in sorted(kept) for line in lines] + rest
 
 
-def value_with_error(row: Evidence | Comparison) -> str:
-    if row.log_z is None:
-        return "undefined"
-    return _number(row.log_z) + (f" ± {_error(row.se)}" if row.se else "")
+def result_text(result: Comparison | Selection) -> str:
+    """One screen: the answer, the groups, the rows or the rivals, and the doubts."""
+    comparison, remarks = comparison_of(result), _remarks(result)
+    opening = _wrapped(answer(result))
+    if isinstance(result, Comparison):
+        footer = _wrapped(prior_note(result))
+    else:
+        footer = _wrapped(odds_of_counts(comparison.groups)) if comparison.groups else []
+
+    tables = group_tables(result) if has_groups_to_show(result) else []
+    ranked = cache(lambda rows: _lines(ranking(result, rows), _WIDEST) + footer)
+
+    def page(groups: int, rows: int) -> list[str]:
+        parts = [
+            opening,
+            *(_lines(first_groups(table, groups), _WIDTH) for table in tables),
+            ranked(rows),
+            remarks,
+        ]
+        return [line for part in parts if part for line in ("", *part)][1:]
+
+    # Groups give way first, then rows, and then groups again.
+    sizes = [(groups, _MOST_ROWS) for groups in range(2 * _ENOUGH_GROUPS, _ENOUGH_GROUPS, -1)]
+    sizes += [(_ENOUGH_GROUPS, rows) for rows in range(_MOST_ROWS, _FEWEST_ROWS, -1)]
+    sizes += [(groups, _FEWEST_ROWS) for groups in range(_ENOUGH_GROUPS, 0, -1)]
+    for size in sizes:
+        if len(lines := page(*size)) <= _HEIGHT:
+            break
+    return "\n".join(lines)
 
 
 def estimate_line(row: Evidence) -> str:
@@ -126,12 +98,22 @@ def evidence_text(row: Evidence) -> str:
     annealed = row.diagnostics.get("annealed", {})
     if row.method == "annealed" and "forward" in annealed:
         lines.append(f"Forward {annealed['forward']:.2f}, reverse {annealed['reverse']:.2f}.")
-    return "\n".join(lines + _bullets(row.warnings))
+    return "\n".join(lines + [line for text in row.warnings for line in _wrapped(text, "- ")])
 
 
 def bayes_factor_text(factor: BayesFactor) -> str:
-    error = f" ± {_error(factor.se)}" if factor.se else ""
     lowest, highest = factor.interval() or (factor.log_bf, factor.log_bf)
     favoured = "the first" if lowest > 0 else "the second" if highest < 0 else "neither"
     trust = "reliable" if factor.reliable else "UNRELIABLE"
-    return f"log Bayes factor = {factor.log_bf:.2f}{error} (favours {favoured}, {trust})"
+    value = f"{factor.log_bf:.2f}" + (f" ± {error(factor.se)}" if factor.se else "")
+    lines = [f"log Bayes factor = {value} (favours {favoured}, {trust})"]
+    if factor.names != BayesFactor.names:
+        lines += [f"  first:  {visible(factor.names[0])}", f"  second: {visible(factor.names[1])}"]
+    if factor.se is None:
+        lines.append("A value has no error, so nothing says how firm the lead is.")
+    elif not factor.reliable:
+        outcome = "the lead is far beyond its error" if factor.settled else "that could change the winner"
+        lines.append(f"A value is unreliable, {'but' if factor.settled else 'and'} {outcome}.")
+    elif factor.se:
+        lines.append(f"The error {'is too small to' if factor.settled else 'could'} change the winner.")
+    return "\n".join(lines)

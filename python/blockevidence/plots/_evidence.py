@@ -13,13 +13,13 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from .._base.errors import InputError
-from .._base.types import as_pair
+from .._base.types import as_pair, format_blocks
 from .._io.data import counted
 from .._results.records import Evidence
-from .._show.palette import COLOURS
+from .._show.palette import COLOURS, colour
 from .._show.sides import Result, comparison_of
-from .._show.text import block_count, value_with_error
-from ._style import BACKING, GREY, INK, PALE, axes, colour, number, title
+from .._show.words import count_of
+from ._style import BACKING, GREY, INK, PALE, axes, number, title
 
 _NEAR = 5.0
 """Within this many nats of the top, scales are linear."""
@@ -38,8 +38,8 @@ def _gaps(result: Result) -> tuple[Evidence, dict[Evidence, float]]:
 
 
 def _headline(best: Evidence) -> str:
-    value = value_with_error(best).replace("-", "−")
-    return f"Best: {block_count(best.blocks)}, log evidence {value}{' (unreliable)' * (not best.reliable)}"
+    spare = f" ({format_blocks(best.occupied)} occupied)" if best.occupied not in (None, best.blocks) else ""
+    return f"Likeliest: {count_of(best.blocks, 'block')}{spare}{', unreliable' * (not best.reliable)}"
 
 
 def _far_ticks(depth: float) -> list[float]:
@@ -81,14 +81,14 @@ def evidence(result: Result, *, ax: Axes | None = None) -> Axes:
         # Lines are nudged apart, so that their error bars do not hide each other.
         x = np.array([as_pair(row.blocks)[0] for row in rows]) + 0.04 * (index - (len(lines) - 1) / 2)
         y, reach = np.array([gaps[row] for row in rows]), 1.96 * np.array([row.se or 0.0 for row in rows])
-        ax.errorbar(x, y, reach, color=colour(index), linewidth=1.3, capsize=5, zorder=2)
+        ax.errorbar(x, y, reach, color=colour(index), linewidth=1.3, capsize=5 * (len(rows) <= 30), zorder=2)
         faces = [colour(index) if row.reliable else "white" for row in rows]
-        ax.scatter(x, y, 24, faces, edgecolors=colour(index), zorder=3)
+        ax.scatter(x, y, 24 if len(rows) <= 30 else 9, faces, edgecolors=colour(index), zorder=3)
         low, high = min(low, (y - reach).min()), max(high, (y + reach).max())
         if table:
             handles.append(Line2D([], [], color=colour(index), label=counted(columns, "column block")))
     shares = {row: p for row, p in zip(comparison.rows, comparison.probabilities, strict=True) if p >= 0.005}
-    for row in [] if table else [best] if len(gaps) > 20 else shares:
+    for row in [] if table else [best] if len(gaps) > 14 else shares:
         height = min(gaps[row] + 1.96 * (row.se or 0.0), _HEADROOM - 0.3)
         ax.annotate(
             f"{shares.get(row, 0):.0%}", (as_pair(row.blocks)[0], height),
@@ -96,15 +96,16 @@ def evidence(result: Result, *, ax: Axes | None = None) -> Axes:
             weight="bold" if row is best else "normal", bbox=BACKING,
         )  # fmt: skip
     if not all(row.reliable for row in gaps):
-        handles.append(Line2D([], [], color=INK, marker="o", mfc="white", ls="", label="unreliable"))
+        word = "rough" if comparison.reliable else "unreliable or rough"
+        handles.append(Line2D([], [], color=INK, marker="o", mfc="white", ls="", label=word))
     if handles:
         place: dict[str, Any] = (
             {"loc": "upper left", "bbox_to_anchor": (1.01, 1)} if table else {"loc": "best"}
         )
         ax.legend(handles=handles, frameon=False, fontsize="small", **place)
     _magnify_the_top(ax, low, high)
-    ax.xaxis.set_major_locator(MaxNLocator(20, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
-    key = "bars: 95% intervals" + "; percentages: probability among those compared" * (not table)
+    ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+    key = "bars: 95% intervals" + "; percentages: probability" * (not table)
     ax.set_xlabel(f"number of {'row ' * table}blocks\n({key})")
     ax.set_ylabel("log evidence minus the highest (nats)")
     ax.grid(axis="y", color=PALE, linewidth=0.5)
@@ -130,18 +131,18 @@ def heatmap(result: Result, *, ax: Axes | None = None) -> Axes:
     norm = SymLogNorm(_NEAR, max(0.6 * math.log10(depth / _NEAR), 0.5), vmin=-depth, vmax=0)
     image = ax.imshow(grid, cmap="cividis", norm=norm, origin="lower", aspect="auto", interpolation="nearest")
     notes = ["blank: no value"] if np.isnan(grid).any() else []
-    labelled = len(columns) <= 16 and len(rows) <= 24
+    labelled, failed = len(columns) <= 12 and len(rows) <= 16, comparison_of(result)._failed_rows()
     for row, (y, x) in places.items():
         gap = gaps[row]
-        text = number(gap if gap <= -10 else round(gap, 1)) * labelled + "?" * (not row.reliable)
+        text = number(gap if gap <= -10 else round(gap, 1)) * labelled + "?" * (row in failed)
         shade = "black" if norm(gap) > 0.55 else "white"
-        ax.text(x, y, text, ha="center", va="center", color=shade, size=8 if len(columns) <= 10 else 6)
-    if not all(row.reliable for row in gaps):
+        ax.text(x, y, text, ha="center", va="center", color=shade, size=8 if len(columns) <= 7 else 6)
+    if failed:
         notes.append("?: unreliable")
     y, x = places[best]
     ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, fill=False, color="black", linewidth=2.5, clip_on=False))
     for axis, counts in ((ax.xaxis, columns), (ax.yaxis, rows)):
-        step = 1 + len(counts) // 25
+        step = 1 + len(counts) // 14
         axis.set_ticks(range(0, len(counts), step), [str(count) for count in counts[::step]])
     ax.set_xlabel("number of column blocks" + (f"\n({'; '.join(notes)})" if notes else ""))
     ax.set_ylabel("number of row blocks")

@@ -1,55 +1,69 @@
-"""Where to draw the nodes. Both layouts are deterministic."""
+"""Where to draw groups and nodes. Points are complex numbers, and every layout is deterministic."""
 
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.types import Floats
 from .._show.sides import Indices
 
+Points = NDArray[np.complex128]
 _GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
-_STEPS = 200
+_STEPS = 150
 
 
-def discs(blocks: list[Indices]) -> tuple[Floats, Floats]:
-    """Each block fills a disc on a ring, with its first members in the middle.
+def sunflower(count: int) -> Points:
+    """Points that fill the unit disc evenly, from the middle outwards."""
+    rank = np.arange(count)
+    return np.sqrt((rank + 0.5 * (count > 1)) / count) * np.exp(1j * _GOLDEN_ANGLE * rank)
 
-    Returns the nodes' positions, and for each block a point just outside its disc.
+
+def _apart(points: Points) -> tuple[Points, Floats]:
+    """For each two points, the direction from the second to the first, and their distance."""
+    offsets = points[:, None] - points
+    distances = np.maximum(np.abs(offsets), 1e-9)
+    return offsets / distances, distances
+
+
+def packed(radii: Floats, links: Floats, gap: float) -> Points:
+    """Centres for discs that keep `gap` apart, and lie near those that they have strong `links` to."""
+    links = (links + links.T) * (1 - np.eye(len(radii)))
+    # Squared, so that a group's few strong links outweigh its many weak ones.
+    links = (links / np.maximum(links.max(1, keepdims=True), 1e-300)) ** 2
+    links = links + links.T
+    links /= np.maximum(links.sum(1, keepdims=True), 1e-300)
+    needed = (radii[:, None] + radii + gap) * (1 - np.eye(len(radii)))
+    centres = sunflower(len(radii)) * 1.3 * np.sqrt(((radii + gap / 2) ** 2).sum())
+    for step in range(3 * _STEPS):
+        # The pull fades, so the last steps only part the discs that overlap.
+        pull = max(1 - step / (2 * _STEPS), 0) ** 2
+        centres += pull * (0.4 * (links @ centres - links.sum(1) * centres) - 0.02 * centres)
+        directions, distances = _apart(centres)
+        centres += 0.45 * (directions * np.maximum(needed - distances, 0)).sum(1)
+    return centres - centres.mean()
+
+
+def relaxed(points: Points, homes: Points, reach: Floats, sources: Indices, targets: Indices) -> Points:
+    """Fruchterman and Reingold's springs, with each node held within `reach` of its group's centre.
+
+    A node so leans towards its ties outside the group, and yet the groups stay apart.
     """
-    sizes = np.array([len(members) for members in blocks])
-    radii = np.maximum(np.sqrt(sizes / sizes.max()), 0.12)
-    arcs = 2 * radii + 0.25
-    angles = np.pi / 2 - 2 * np.pi * (np.cumsum(arcs) - arcs / 2) / arcs.sum()
-    outward = np.column_stack([np.cos(angles), np.sin(angles)])
-    chords = np.hypot(*(outward - np.roll(outward, 1, axis=0)).T)
-    ring = ((radii + np.roll(radii, 1) + 0.15) / chords).max() if len(blocks) > 1 else 0.0
-    positions = np.empty((sizes.sum(), 2))
-    for members, centre, radius in zip(blocks, ring * outward, radii, strict=True):
-        rank = np.arange(len(members))
-        turn = _GOLDEN_ANGLE * rank
-        reach = radius * np.sqrt((rank + 0.5) / len(members))
-        positions[members] = centre + reach[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])
-    return positions, (ring + radii + 0.06 * (ring + 1))[:, None] * outward
-
-
-def springs(start: Floats, sources: Indices, targets: Indices) -> Floats:
-    """Fruchterman and Reingold's forces, with a pull to the centre that holds loose parts in view."""
-    count = len(start)
-    points = (start[:, 0] + 1j * start[:, 1]).astype(np.complex64)
-    points *= count**0.5 / max(np.abs(points).max(), 1e-9)
+    points, together = points.copy(), homes[:, None] == homes
+    inside = together[sources, targets]
+    ends = np.append(sources, targets)
+    # However dense a group, its springs must not crush it.
+    stiffness = 3 / np.maximum(np.bincount(ends, minlength=len(points)), 3)
     for step in range(_STEPS):
-        apart = points[:, None] - points
-        force = (apart / np.maximum(apart.real**2 + apart.imag**2, 1e-4)).sum(1) - 0.3 * points
-        pull = apart[sources, targets] * np.abs(apart[sources, targets])
-        np.add.at(force, targets, pull)
-        np.subtract.at(force, sources, pull)
-        longest = 0.15 * count**0.5 * (1 - step / _STEPS) ** 2
-        points += force * np.minimum(1, longest / np.maximum(np.abs(force), 1e-9))
-    # Isolated nodes drift far out, and would leave the rest a speck.
-    points -= np.median(points.real) + 1j * np.median(points.imag)
-    reach = np.maximum(np.abs(points), 1e-9)
-    rim = 1.2 * np.quantile(reach[np.union1d(sources, targets)] if len(sources) else reach, 0.9)
-    points *= np.where(reach > rim, rim * (1 + 0.3 * np.tanh((reach / rim - 1) / 0.3)) / reach, 1)
-    # The longest axis is laid flat, to suit a page.
-    points *= np.exp(-0.5j * np.angle((points**2).sum()))
-    return np.column_stack([points.real, points.imag]).astype(float)
+        directions, distances = _apart(points)
+        force = 1.2 * (directions * together / np.maximum(distances, 0.1)).sum(1) - (points - homes)
+        along = directions[sources, targets] * np.where(inside, 0.5 * distances[sources, targets], 0.4)
+        np.add.at(force, ends, stiffness[ends] * np.append(-along, along))
+        longest = 0.5 * (1 - step / _STEPS)
+        points += 0.3 * force * np.minimum(1, longest / np.maximum(0.3 * np.abs(force), 1e-9))
+        points = homes + (points - homes) * np.minimum(1, reach / np.maximum(np.abs(points - homes), 1e-9))
+    return points
+
+
+def coordinates(points: Points) -> Floats:
+    return np.column_stack([points.real, points.imag])

@@ -12,12 +12,11 @@ from matplotlib.colors import CenteredNorm, ListedColormap, LogNorm, Normalize
 from matplotlib.patches import Patch
 
 from .._base.types import Floats
-from .._model.families import Categorical
-from .._model.models import Model
+from .._io.data import Data
 from .._show.escaping import shortened
 from .._show.palette import COLOURS
-from .._show.sides import Indices, Result, Side, fitted_model, sides_of
-from ._style import GREY, INK, LITERAL, axes, side_legend, title
+from .._show.sides import Indices, Result, Side, comparison_of, fitted_model, sides_of
+from ._style import GREY, INK, LITERAL, axes, note, side_legend, subject, title
 
 _MOST_SINGLE, _POOLED_CELLS = 500, 120
 _MOST_NAMES = 50
@@ -44,7 +43,7 @@ def _strip(side: Side) -> _Strip:
     nodes, sizes = len(side.labels), side.sizes
     # A block of five hubs among thousands of nodes can hold most of the edges, so it must stay visible.
     least = min(_LEAST_WIDTH, 0.5 / len(sizes)) * nodes if nodes > _MOST_SINGLE else 0.0
-    widths = np.maximum(sizes, least)
+    widths = np.maximum(sizes, least) * (sizes > 0)
     block_edges = np.append(0, np.cumsum(widths))
     cell, edges = np.empty(nodes, np.intp), [0.0]
     # Sorting by degree within a block would draw a gradient even where the model is right.
@@ -57,12 +56,20 @@ def _strip(side: Side) -> _Strip:
     return _Strip(side, cell, np.array(edges), block_edges, bool((widths > sizes).any()))
 
 
-def _cells(model: Model, down: _Strip, across: _Strip) -> Floats:
+def _level_positions(data: Data, levels: list[Any], values: Floats) -> Floats:
+    """Where each value stands among the family's levels."""
+    distinct, inverse = np.unique(values, return_inverse=True)
+    names = [
+        data.levels[int(value)] if data.levels and value == value else value for value in distinct.tolist()
+    ]
+    return np.array([levels.index(name) if name in levels else np.nan for name in names], float)[inverse]
+
+
+def _cells(data: Data, recorded: dict[str, Any], down: _Strip, across: _Strip) -> Floats:
     """Each cell's mean value or commonest level, and NaN where nothing in it was observed."""
-    encoding, categorical = model._encoding, isinstance(model.family, Categorical)
-    rows, columns = model._rows, model._columns
-    values = encoding.codes if categorical else encoding.modelled
-    if model.data.directed is False:
+    seen = (data.rows != data.columns) | recorded["self_loops"]
+    rows, columns, values = data.rows[seen], data.columns[seen], data.values[seen]
+    if data.directed is False:
         apart = rows != columns
         rows, columns = np.append(rows, columns[apart]), np.append(columns, rows[apart])
         values = np.append(values, values[apart])
@@ -70,37 +77,44 @@ def _cells(model: Model, down: _Strip, across: _Strip) -> Floats:
     shape, flat = observed.shape, down.cell[rows] * observed.shape[1] + across.cell[columns]
     missing = np.isnan(values)
     observed -= np.bincount(flat[missing], minlength=observed.size).reshape(shape)
-    if not model.self_loops:
+    if not recorded["self_loops"]:
         observed -= np.diag(np.bincount(down.cell))
     flat, values = flat[~missing], values[~missing]
-    if categorical:
-        levels = len(encoding.level_order)
-        counts = np.bincount(flat * levels + values.astype(np.intp), minlength=observed.size * levels)
-        counts = counts.reshape(*shape, levels)
-        counts[..., 0] += observed - counts.sum(-1)
-        cells = counts[..., list(encoding.level_order)].argmax(-1)
+    if recorded["family"] == "categorical":
+        levels = list(recorded["prior"]["levels"])
+        codes = _level_positions(data, levels, values).astype(np.intp)
+        counts = np.bincount(flat * len(levels) + codes, minlength=observed.size * len(levels)).reshape(
+            *shape, -1
+        )
+        # Where zero is no level, every entry is listed.
+        unlisted = np.nan_to_num(_level_positions(data, levels, np.zeros(1))[0])
+        counts[..., int(unlisted)] += observed - counts.sum(-1)
+        cells = counts.argmax(-1)
     else:
+        values = np.sign(values) if recorded["family"] == "bernoulli" else values
         cells = np.bincount(flat, values, observed.size).reshape(shape) / np.maximum(observed, 1)
     return np.where(observed > 0, cells, np.nan)
 
 
-def _colouring(model: Model, cells: Floats, pooled: bool) -> tuple[Any, Normalize, list[tuple[str, Any]]]:
+def _colouring(
+    recorded: dict[str, Any], cells: Floats, pooled: bool
+) -> tuple[Any, Normalize, list[tuple[str, Any]]]:
     """The colour map, its scale, and the colour of each named value. With no names, it needs a colour bar."""
-    if isinstance(model.family, Categorical):
-        levels: Any = model.family.levels
+    if recorded["family"] == "categorical":
+        levels = recorded["prior"]["levels"]
         palette: Any = ("white", *COLOURS)[: len(levels)]
         if len(palette) < len(levels):
             palette = colormaps["viridis"](np.linspace(0, 1, len(levels)))
         names = [(shortened(level), palette[at]) for at, level in enumerate(levels)]
         return ListedColormap(palette), Normalize(-0.5, len(levels) - 0.5), names
-    if model.family._name == "bernoulli" and not pooled:
+    if recorded["family"] == "bernoulli" and not pooled:
         return (
             ListedColormap(["white", COLOURS[0]]),
             Normalize(0, 1),
             [("tie", COLOURS[0]), ("none", "white")],
         )
     seen = cells[~np.isnan(cells)]
-    if model.family._name == "gaussian":
+    if recorded["family"] == "gaussian" or (seen < 0).any():
         signed = seen.size and seen.min() < 0 < seen.max()
         return (
             (colormaps["RdBu_r"], CenteredNorm(), []) if signed else (colormaps["cividis"], Normalize(), [])
@@ -121,15 +135,17 @@ def _label(ax: Axes, strip: _Strip, horizontal: bool) -> None:
     else:
         axis.set_ticks([])
     axis.set_tick_params(length=0)
-    roomy = np.flatnonzero(np.diff(bounds) >= 0.02 * bounds[-1])
+    middles = (bounds[:-1] + bounds[1:]) / 2
+    roomy: list[int] = []
+    for group in side.groups:
+        if not roomy or middles[group] - middles[roomy[-1]] >= 0.02 * max(len(str(group)), 1.5) * bounds[-1]:
+            roomy.append(group)
     opposite = ax.secondary_xaxis("top") if horizontal else ax.secondary_yaxis("right")
-    opposite.set_ticks((bounds[roomy] + bounds[roomy + 1]) / 2, [str(block) for block in roomy], size=8)
+    opposite.set_ticks(middles[roomy], [str(block) for block in roomy], size=7)
     opposite.tick_params(length=0)
-    (opposite.set_xlabel if horizontal else opposite.set_ylabel)(side.block_word, size="small")
+    (opposite.set_xlabel if horizontal else opposite.set_ylabel)(side.group_word, size="small")
     for bound in bounds[1:-1]:
-        (ax.axvline if horizontal else ax.axhline)(
-            bound, color=INK, linewidth=0.9 if len(bounds) < 30 else 0.3
-        )
+        (ax.axvline if horizontal else ax.axhline)(bound, color=INK, linewidth=min(8 / len(bounds), 0.9))
 
 
 def matrix(result: Result, model: Any, *, ax: Axes | None = None) -> Axes:
@@ -138,11 +154,11 @@ def matrix(result: Result, model: Any, *, ax: Axes | None = None) -> Axes:
     A side of more than 500 nodes is pooled into about 120 cells, each showing its mean (or its
     commonest category), and small blocks are widened to stay visible. Memory grows with the edges only.
     """
-    model = fitted_model(result, model)
+    data, recorded = fitted_model(result, model).data, comparison_of(result).model
     strips = [_strip(side) for side in sides_of(result)]
     down, across = strips[0], strips[-1]
-    cells, pooled = _cells(model, down, across), down.pooled or across.pooled
-    shades, norm, names = _colouring(model, cells, pooled)
+    cells, pooled = _cells(data, recorded, down, across), down.pooled or across.pooled
+    shades, norm, names = _colouring(recorded, cells, pooled)
     ax = axes(ax, (7.2, 6.4))
     # A log scale would take zero for missing.
     drawn = np.where(cells == 0, 1e-300, cells) if isinstance(norm, LogNorm) else cells
@@ -154,25 +170,25 @@ def matrix(result: Result, model: Any, *, ax: Axes | None = None) -> Axes:
     _label(ax, down, horizontal=False)
 
     notes = []
-    if model.data.directed:
+    if data.directed:
         notes.append("Rows send and columns receive.")
     if pooled:
         notes.append(f"A cell pools many entries{', and shows the commonest' if names else ''}.")
     if down.widened or across.widened:
-        notes.append("Small blocks are widened.")
+        notes.append("Small groups are widened.")
     if np.isnan(cells).any():
-        causes = ["the diagonal"] * (not model.self_loops) + ["missing"] * bool(
-            np.isnan(model._encoding.modelled).any()
+        causes = ["the diagonal"] * (not recorded["self_loops"]) + ["missing"] * bool(
+            np.isnan(data.values).any()
         )
         notes.append(f"Grey: {', or '.join(causes)}.")
-    ax.set_xlabel("\n".join(" ".join(notes[at : at + 2]) for at in (0, 2)).strip(), size="small", color=GREY)
+    note(ax, notes)
     if names:
         side_legend(
             ax, [Patch(facecolor=shade, edgecolor=GREY) for _, shade in names], [n for n, _ in names], 1.07
         )
     else:
-        word = {"bernoulli": "density of ties", "poisson": "count"}.get(model.family._name, "value")
-        mean = "mean " * (pooled and model.family._name != "bernoulli")
+        word = {"bernoulli": "density of ties", "poisson": "count"}.get(recorded["family"], "value")
+        mean = "mean " * (pooled and recorded["family"] != "bernoulli")
         ax.figure.colorbar(mesh, ax=ax, label=mean + word, shrink=0.7)
-    title(ax, "The data, sorted by block")
+    title(ax, f"{subject(result)}, sorted by group")
     return ax

@@ -1,4 +1,4 @@
-"""The blocks as nodes, joined by their connectivity."""
+"""The groups as nodes, joined by their connectivity."""
 
 from __future__ import annotations
 
@@ -6,155 +6,138 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrowPatch
 
 from .._base.types import Floats
 from .._io.data import counted
-from .._model.families import Categorical
-from .._model.models import Model
 from .._show.escaping import shortened
-from .._show.sides import Indices, Result, Side, degrees, fit_of, fitted_model, members_by_degree, sides_of
-from ._style import INK, LITERAL, axes, colour, footnote, number, side_legend, title
+from .._show.palette import colour
+from .._show.sides import Indices, Result, Side, degrees, fitted_model, members_by_degree, sides_of
+from .._show.strengths import strengths_of
+from ._layout import Points, packed
+from ._style import BACKING, INK, LITERAL, axes, footnote, ink_on, number, subject, title
 
-_MOST_LINKS, _WEAKEST, _WIDEST = 80, 0.01, 7.0
-_MOST_NAMED = 40
+_LINKS_A_GROUP, _MOST_LINKS, _WEAKEST, _WIDEST = 2, 80, 0.01, 6.0
+_MOST_NAMED = 30
 _LINK = "#555555"
 
 
-def _strengths(result: Result, model: Model, sides: list[Side]) -> tuple[Floats, str]:
-    """The paper's μ̂ between occupied blocks, and what it measures."""
-    strengths = fit_of(result).map_connectivity[: len(sides[0].sizes), : len(sides[-1].sizes)].copy()
-    if isinstance(model.family, Categorical):
-        levels: Any = model.family.levels
-        # The level of the unlisted entries is the background.
-        background = model._encoding.level_order.index(0)
-        strengths = 1 - strengths[..., background]
-        meaning = f"share other than “{shortened(levels[background])}”"
-        if len(levels) == 2:
-            meaning = f"share of “{shortened(levels[1 - background])}”"
-    else:
-        meaning = {"bernoulli": "probability of a tie", "poisson": "mean count"}.get(
-            model.family._name, "mean"
-        )
-    if not model.self_loops:
-        # A lone node has no pair inside its block, so its value there is only the prior's.
-        alone = np.flatnonzero(sides[0].sizes == 1)
-        strengths[alone, alone] = 0
-    return (np.triu(strengths) if model.data.directed is False else strengths), meaning
-
-
-def _worth_drawing(strengths: Floats, undirected: bool) -> Indices:
-    """Flat positions, the strongest first. Each block keeps its strongest link, or it would look cut off."""
-    order = np.argsort(-strengths, axis=None, kind="stable")
-    drawn = np.zeros(strengths.shape, bool)
-    drawn.flat[order[:_MOST_LINKS]] = True
+def _worth_drawing(strengths: Floats, directed: bool | None) -> Indices:
+    """Flat positions, the strongest first. Each group keeps its strongest link, or it would look cut off."""
+    # Rings hide nothing, and in a network of communities they would take every place.
+    rings = np.zeros(strengths.shape, bool) if directed is None else np.eye(len(strengths), dtype=bool)
+    distinct, between = np.triu(strengths) if directed is False else strengths, strengths * ~rings
+    order = np.argsort(-distinct, axis=None, kind="stable")
+    drawn = rings.copy()
+    drawn.flat[order[~rings.flat[order]][: min(_LINKS_A_GROUP * max(strengths.shape) + 4, _MOST_LINKS)]] = (
+        True
+    )
     drawn &= strengths > _WEAKEST * strengths.max()
-    both_ways = np.maximum(strengths, strengths.T) if undirected else strengths
-    senders, receivers = np.arange(len(strengths)), both_ways.argmax(1)
-    drawn[senders, receivers] = True
-    if undirected:
-        drawn[receivers, senders] = True
-    return order[(drawn & (strengths > 0)).flat[order]]
+    drawn[np.arange(len(between)), between.argmax(1)] = True
+    drawn[between.argmax(0), np.arange(between.shape[1])] = True
+    return order[(drawn & (distinct > 0)).flat[order]]
 
 
-def _places(sides: list[Side]) -> tuple[list[Floats], float]:
-    """Blocks on a circle, or in two columns for a table, and the largest radius that leaves them apart."""
-    counts = [len(side.sizes) for side in sides]
-    if len(sides) == 1:
-        angles = np.pi / 2 - 2 * np.pi * (np.arange(counts[0]) + 0.5) / counts[0]
-        return [np.column_stack([np.cos(angles), np.sin(angles)])], min(0.22, 2.2 / counts[0])
-    heights = [1.3 - 2.6 * (np.arange(count) + 0.5) / count for count in counts]
-    columns = [np.column_stack([np.full(len(y), x), y]) for x, y in zip((-0.8, 0.8), heights, strict=True)]
-    return columns, min(0.2, 1.15 / max(counts))
+def _radii(side: Side) -> Floats:
+    """At most one, and never too small to hold the group's number."""
+    least = 0.5 if side.word == "node" else 0.75
+    return least + (1 - least) * np.sqrt(side.sizes / side.sizes.max())
 
 
-def _link(ax: Axes, ends: Floats, radii: tuple[float, float], directed: bool, style: dict[str, Any]) -> None:
-    start, end = ends
-    if (start == end).all():
-        loop = 0.05 + 0.25 * radii[0]
-        ax.add_patch(Circle(start * (1 + radii[0] + 0.4 * loop), loop, fill=False, **style))
+def _columns(strengths: Floats) -> list[Points]:
+    """A table's two sides, each ordered so that strong links run level and few cross."""
+    shares = strengths**2 + 1e-300
+    heights = [np.linspace(0, 1, count) for count in strengths.shape]
+    for side in (1, 0) * 8:
+        toward = shares.T if side else shares
+        ranks = np.argsort(np.argsort(toward @ heights[1 - side] / toward.sum(1), kind="stable"))
+        heights[side] = (ranks + 0.5) / len(ranks)
+    span = 2.3 * max(*strengths.shape, 5)
+    return [x * min(span, 40) - 1j * span * height for x, height in zip((-0.22, 0.22), heights, strict=True)]
+
+
+def _link(
+    ax: Axes, start: complex, end: complex, radius: float, directed: bool, style: dict[str, Any]
+) -> None:
+    """`radius` is that of the disc at the `end`."""
+    if start == end:
+        ax.add_patch(Circle((end.real, end.imag), radius + 0.12, fill=False, **style))
     elif not directed:
-        ax.plot(*ends.T, solid_capstyle="butt", **style)
+        ax.plot([start.real, end.real], [start.imag, end.imag], solid_capstyle="butt", **style)
     else:
-        along = (end - start) / np.hypot(*(end - start))
         # Arcs bend to their own side, so that the two directions of a pair stay apart.
-        aside = 0.2 * np.array([along[1], -along[0]])
+        tip = end - radius * (end - start) / abs(end - start) * np.exp(0.3j)
         arrow = FancyArrowPatch(
-            start + (along + aside) * radii[0], end - (along - aside) * radii[1], arrowstyle="-|>",
-            connectionstyle="arc3,rad=0.1", mutation_scale=9 + 1.5 * style["linewidth"], joinstyle="miter",
-            capstyle="butt", shrinkA=0, shrinkB=1, **style,
+            (start.real, start.imag), (tip.real, tip.imag), arrowstyle="-|>", shrinkB=1,
+            connectionstyle="arc3,rad=0.15", mutation_scale=5 + 1.5 * style["linewidth"], joinstyle="miter",
+            capstyle="butt", **style,
         )  # fmt: skip
         ax.add_patch(arrow)
 
 
-def _name(ax: Axes, text: str, place: Floats, outward: Floats, distance: float) -> None:
-    x, y = outward
-    across, up = place + outward * distance
-    ax.text(
-        across, up, text, size=8, color=INK, **LITERAL,
-        ha="left" if x > 0.15 else "right" if x < -0.15 else "center",
-        va="bottom" if y > 0.7 else "top" if y < -0.7 else "center",
-    )  # fmt: skip
+def _draw_groups(ax: Axes, side: Side, degree: Indices, centres: Points, crowd: int) -> None:
+    members, radii = members_by_degree(side, degree), _radii(side)
+    size = float(np.clip(42 / crowd**0.5 if side.word == "node" else min(270 / crowd, 8), 3.5, 10))
+    for group in side.groups:
+        x, y, radius = centres[group].real, centres[group].imag, radii[group]
+        # The lines of a table take the colours of its row groups, so column groups get none.
+        shade = _LINK if side.word == "column" else colour(group)
+        ax.add_patch(Circle((x, y), radius, facecolor=shade, edgecolor="white", zorder=2))
+        ax.text(
+            x, y, str(group), ha="center", va="center_baseline", size=size, color=ink_on(shade), weight="bold"
+        )
+        if crowd <= _MOST_NAMED:
+            given = side.given_name(group)
+            name = shortened(side.nodes[members[group][0]] if given is None else given, 16)
+            text = f"{name} +{len(members[group]) - 1:,}".removesuffix(" +0") if given is None else name
+            across, up, ha, va = {
+                "node": (x, y - radius - 0.3, "center", "top"),
+                "row": (x - 1.3, y, "right", "center"),
+                "column": (x + 1.3, y, "left", "center"),
+            }[side.word]
+            ax.text(across, up, text, ha=ha, va=va, size=8, color=INK, bbox=BACKING, **LITERAL)
 
 
 def metagraph(result: Result, model: Any, *, ax: Axes | None = None) -> Axes:
-    """Draw each block as a disc that grows with its size, named after its best connected member.
+    """Draw each group as a numbered disc that grows with its size. A table has a column for each side.
 
-    A line's width is the connectivity of two blocks, given the labels. Drawn are each block's
-    strongest link, and those of the 80 strongest that reach 1% of the strongest of all.
+    A line's width is the connectivity of two groups, and a ring's that within one. Drawn are the
+    strongest links of all, and each group's strongest. Up to 30 groups are named after a member.
     """
     model = fitted_model(result, model)
-    sides = sides_of(result)
-    strengths, meaning = _strengths(result, model, sides)
-    places, largest = _places(sides)
-    radii = [largest * np.maximum(np.sqrt(side.sizes / side.sizes.max()), 0.17) for side in sides]
-    ax = axes(ax, (7.6, 6.0))
+    sides, strengths = sides_of(result), strengths_of(result)
+    values, table, directed = strengths.values, len(sides) == 2, bool(model.data.directed)
+    sizes, crowd = np.abs(values), max(values.shape)
+    radii = _radii(sides[-1])
+    places = _columns(sizes) if table else [packed(radii, sizes, 3.2 if crowd <= _MOST_NAMED else 1.3)]
+    ax = axes(ax, (6.8, min(3.0 + 0.3 * crowd, 14) if table else 6.8))
 
-    strongest = float(np.abs(strengths).max())
-    order = _worth_drawing(np.abs(strengths), model.data.directed is False)
-    for g, k in zip(*np.unravel_index(order[::-1], strengths.shape), strict=True):
-        share = abs(strengths[g, k]) / strongest
-        # Between two columns most lines cross, and their colour helps the eye to follow them.
-        shade = colour(int(g)) if len(sides) == 2 else _LINK
+    undirected = not table and not directed
+    order, widest = _worth_drawing(sizes, model.data.directed), _WIDEST * min(1, (12 / crowd) ** 0.5)
+    for g, k in zip(*np.unravel_index(order[::-1], values.shape), strict=True):
+        share = sizes[g, k] / sizes.max()
         style = {
-            "linewidth": max(_WIDEST * share, 0.7),
-            "color": shade,
+            "linewidth": max(widest * share, 0.5),
+            # Between two columns most lines cross, and their colour helps the eye to follow them.
+            "color": colour(int(g)) if table else _LINK,
             "alpha": 0.45 + 0.4 * share,
             "zorder": 1,
-            "linestyle": "-" if strengths[g, k] > 0 else ":",
+            "linestyle": "-" if values[g, k] > 0 else ":",
         }
-        ends = np.array([places[0][g], places[-1][k]])
-        _link(ax, ends, (radii[0][g], radii[-1][k]), bool(model.data.directed), style)
+        _link(ax, places[0][g], places[-1][k], radii[k], directed, style)
+    for side, degree, centres in zip(sides, degrees(model), places, strict=True):
+        _draw_groups(ax, side, degree, centres, crowd)
 
-    for side, degree, centres, sizes in zip(sides, degrees(model), places, radii, strict=True):
-        for block, members in enumerate(members_by_degree(side, degree)):
-            centre, radius = centres[block], sizes[block]
-            # The lines of a table take the colours of its row blocks, so column blocks get none.
-            shade = _LINK if side.word == "column" else colour(block)
-            ax.add_patch(Circle(centre, radius, facecolor=shade, edgecolor="white", zorder=2))
-            outward = centre if len(sides) == 1 else np.array([np.sign(centre[0]), 0.0])
-            text = str(block)
-            if len(centres) <= _MOST_NAMED:
-                gap = "\n" if len(centres) <= 16 else " "
-                leader = shortened(side.nodes[members[0]])
-                text = f"block {block}: {counted(len(members), side.word)}{gap}“{leader}”"
-            looped = len(sides) == 1 and block * (len(centres) + 1) in order
-            _name(ax, text, centre, outward, radius + 0.04 + looped * (0.08 + 0.35 * radius))
-
-    if order.size:
-        shares = (1.0, 0.5, 0.1)
-        handles = [
-            Line2D([], [], color=_LINK, lw=_WIDEST * s, alpha=0.45 + 0.4 * s, solid_capstyle="butt")
-            for s in shares
-        ]
-        side_legend(ax, handles, [number(strongest * share) for share in shares], 0.97)
-    notes = [f"Line width: {meaning}."]
-    if (strengths < 0).any():
+    notes = [f"Line width: {strengths.meaning}, up to {number(sizes.max())}."]
+    notes.append("Rows are on the left." if table else "A ring stands for ties within a group.")
+    if (values.flat[order] < 0).any():
         notes.append("Dotted lines are negative.")
-    if hidden := int(np.count_nonzero(strengths)) - order.size:
-        notes.append(f"Left out: {counted(hidden, 'weak link')}.")
-    footnote(ax, " ".join(notes) + "\nIn quotes: the best connected member.")
-    ax.set(xlim=(-2.05, 2.05), ylim=(-1.6, 1.6), aspect="equal")
-    title(ax, "How the blocks connect")
+    if hidden := int(np.count_nonzero(np.triu(values) if undirected else values)) - order.size:
+        notes.append(f"Left out: {counted(hidden, 'weaker link')}.")
+    if crowd <= _MOST_NAMED:
+        notes.append("Named: the best connected member, + the number of others.")
+    footnote(ax, notes)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.margins(0.13 if crowd <= _MOST_NAMED and not table else 0.02)
+    title(ax, f"{subject(result)}, from group to group")
     return ax

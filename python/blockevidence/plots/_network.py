@@ -1,4 +1,4 @@
-"""The nodes and their ties, coloured by block."""
+"""The nodes and their ties, coloured by group."""
 
 from __future__ import annotations
 
@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.lines import Line2D
+from matplotlib.patches import Circle
 
 from .._base.errors import InputError
 from .._base.types import Floats
 from .._show.escaping import shortened
-from .._show.palette import COLOURS
-from .._show.sides import Result, degrees, fitted_model, members_by_degree, sides_of, ties
-from ._layout import discs, springs
-from ._style import BACKING, INK, LITERAL, axes, colour, footnote, marker, side_legend, title
+from .._show.palette import colour
+from .._show.sides import Indices, Result, degrees, fitted_model, members_by_degree, sides_of, ties
+from ._layout import Points, coordinates, packed, relaxed, sunflower
+from ._style import BACKING, INK, LITERAL, axes, footnote, ink_on, marker, subject, title
 
-_MOST_SPRUNG, _MOST_EDGES, _MOST_NAMES, _MOST_LISTED = 500, 5000, 40, 24
+_MOST_SPRUNG, _MOST_EDGES, _MOST_NAMES, _MOST_LEADERS = 400, 5000, 40, 24
 
 
 def _given(positions: Any, nodes: list[Hashable]) -> Floats:
@@ -38,7 +38,7 @@ def _name_nodes(ax: Axes, points: Floats, names: dict[int, str], area: float) ->
     """Write each name unless it would cover an earlier one, and return how many were written."""
     width, height = np.ptp(points, axis=0)
     # About one letter, in the units of the data, on a figure of the default size.
-    letter = max(width, 1.2 * height) / 95
+    letter = max(width, height) / 80
     written: list[tuple[Floats, int]] = []
     for node, name in names.items():
         gaps = ((np.abs(points[node] - place), length) for place, length in written)
@@ -47,17 +47,34 @@ def _name_nodes(ax: Axes, points: Floats, names: dict[int, str], area: float) ->
         written.append((points[node], len(name)))
         ax.annotate(
             name, tuple(points[node]), xytext=(0, 1 + area**0.5 / 2), textcoords="offset points",
-            ha="center", size=7, color=INK, bbox=BACKING, **LITERAL,
+            ha="center", size=7, color=INK, bbox=BACKING, zorder=5, **LITERAL,
         )  # fmt: skip
     return len(written)
 
 
-def network(result: Result, model: Any, *, positions: Any = None, ax: Axes | None = None) -> Axes:
-    """Draw the network with a colour and a shape for each block. A table is drawn as two modes.
+def _lay_out(groups: list[Indices], sources: Indices, targets: Indices) -> tuple[Points, Points, Floats]:
+    """The nodes' places, and the centre and radius of each group's disc."""
+    sizes = np.array([len(members) for members in groups])
+    count = sizes.sum()
+    radii = np.maximum(np.sqrt(sizes), 0.035 * count**0.5)
+    labels, points = np.empty(count, np.intp), np.empty(count, complex)
+    for group, members in enumerate(groups):
+        labels[members], points[members] = group, radii[group] * sunflower(len(members))
+    links = np.zeros((len(groups), len(groups)))
+    np.add.at(links, (labels[sources], labels[targets]), 1)
+    margin = max(0.5, 0.01 * count**0.5)
+    centres = packed(radii + margin, links / np.sqrt(np.outer(sizes, sizes)), 0.7 * float(np.median(radii)))
+    points += centres[labels]
+    if count <= _MOST_SPRUNG:
+        points = relaxed(points, centres[labels], radii[labels], sources, targets)
+    return points, centres, radii + margin
 
-    Up to 500 nodes are laid out by springs; beyond that each block fills a disc. `positions`
-    replaces the layout: a mapping from nodes to (x, y), or an array in node order. At most
-    5,000 edges are drawn, chosen at random.
+
+def network(result: Result, model: Any, *, positions: Any = None, ax: Axes | None = None) -> Axes:
+    """Draw the network with each group in a numbered disc, near the groups that it is tied to.
+
+    A table is drawn as two modes. `positions` replaces the layout: a mapping from nodes to (x, y), or
+    an array in node order. At most 5,000 edges are drawn, chosen at random.
     """
     model = fitted_model(result, model)
     sides, degree = sides_of(result), degrees(model)
@@ -65,65 +82,66 @@ def network(result: Result, model: Any, *, positions: Any = None, ax: Axes | Non
     offset = len(nodes) - len(sides[-1].nodes)
     sources, targets, _ = ties(model)
     targets = targets + offset
-    blocks, styles, names = [], [], []
+    groups, styles, tags = [], [], []
     for at, side in enumerate(sides):
-        # Column blocks start on a new round of the colours, and so with a new shape.
-        first = at * -(-len(sides[0].sizes) // len(COLOURS)) * len(COLOURS)
-        for block, members in enumerate(members_by_degree(side, degree[at])):
-            blocks.append(members + at * offset)
-            styles.append(first + block)
-            names.append(f"{side.block_word} {block} ({len(members):,})")
+        ranked = members_by_degree(side, degree[at])
+        groups += [ranked[group] + at * offset for group in side.groups]
+        styles += [group + at * len(sides[0].sizes) for group in side.groups]
+        tags += [f"{side.word[0] * (len(sides) == 2)}{group}" for group in side.groups]
 
-    notes, captions = [], None
-    if positions is not None:
-        points = _given(positions, nodes)
-    elif len(nodes) <= _MOST_SPRUNG:
-        points = springs(discs(blocks)[0], sources, targets)
+    if positions is None:
+        places, centres, radii = _lay_out(groups, sources, targets)
+        points = coordinates(places)
     else:
-        points, captions = discs(blocks)
-        notes.append("Each block is a disc, with its best connected nodes in the middle.")
+        points = _given(positions, nodes)
+    ax, large, notes = axes(ax, (6.8, 6.8)), len(nodes) > _MOST_SPRUNG, []
     if len(sources) > _MOST_EDGES:
         notes.append(f"{_MOST_EDGES:,} of {len(sources):,} edges are drawn.")
         some = np.random.default_rng(0).choice(len(sources), _MOST_EDGES, replace=False)
         sources, targets = sources[some], targets[some]
-
-    ax, large = axes(ax, (7.6, 5.8)), len(nodes) > _MOST_SPRUNG
-    opacity = float(np.clip(5 / max(len(sources), 1) ** 0.5, 0.06, 0.45))
+    opacity = float(np.clip(5 / max(len(sources), 1) ** 0.5, 0.05, 0.45))
     segments: Any = np.stack([points[sources], points[targets]], axis=1)
-    ax.add_collection(
-        LineCollection(
-            segments, colors="#555555", linewidths=0.5, alpha=opacity, rasterized=len(sources) > 500
-        )
+    lines = LineCollection(
+        segments, colors="#555555", linewidths=0.5, alpha=opacity, rasterized=len(sources) > 500
     )
-    area = float(np.clip(8000 / len(nodes), 3, 110))
-    for members, style in zip(blocks, styles, strict=True):
+    ax.add_collection(lines)
+    area = float(np.clip(4500 / len(nodes), 2, 80))
+    for members, style, tag in zip(groups, styles, tags, strict=True):
         across, up = points[members].T
         ax.scatter(
-            across, up, s=max(area, min(30 / len(members) ** 0.5, 14)), color=colour(style),
-            marker=marker(style), edgecolors="white", linewidths=0 if large else 0.5, zorder=2,
-            rasterized=large,
+            across, up, s=max(area, 12 / len(members) ** 0.5), color=colour(style), marker=marker(style),
+            label=tag, edgecolors="white", linewidths=0 if large else 0.5, zorder=3, rasterized=large,
         )  # fmt: skip
-    if captions is not None:
-        numbers = [block for side in sides for block in range(len(side.sizes))]
-        for (x, y), block in zip(captions, numbers, strict=True):
-            ax.text(x, y, str(block), ha="center", va="center", size=9, color=INK)
-        ax.update_datalim(captions)
-    elif not large:
+    if len(groups) > 1:
+        if positions is None:
+            _draw_discs(ax, centres, radii, styles, tags)
+        else:
+            ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncols=1 + len(groups) // 25)
+    if not large and len(groups) <= _MOST_LEADERS:
         everyone = len(nodes) <= _MOST_NAMES
         by_degree = np.argsort(-np.concatenate(degree), kind="stable").tolist()
-        leaders = {members[0] for members in blocks}
+        leaders = {members[0] for members in groups}
         wanted = [node for node in by_degree if everyone or node in leaders]
         named = _name_nodes(ax, points, {node: shortened(nodes[node], 20) for node in wanted}, area)
         if not everyone or named < len(wanted):
-            who = "Nodes are" if everyone else "The best connected node of each block is"
+            who = "Nodes are" if everyone else "The best connected node of each group is"
             notes.append(f"{who} named where there is room.")
     if model.data.directed:
         notes.append("Directions are not shown.")
-    if len(blocks) > _MOST_LISTED:
-        notes.append(f"The legend lists {_MOST_LISTED} of {len(blocks)} blocks.")
-    handles = [Line2D([], [], ls="", color=colour(style), marker=marker(style)) for style in styles]
-    side_legend(ax, handles[:_MOST_LISTED], names[:_MOST_LISTED])
     ax.set_aspect("equal", adjustable="datalim")
-    footnote(ax, "\n".join(notes))
-    title(ax, "The network, coloured by block")
+    ax.margins(0.02)
+    footnote(ax, notes)
+    title(ax, f"{subject(result)}, node by node")
     return ax
+
+
+def _draw_discs(ax: Axes, centres: Points, radii: Floats, styles: list[int], tags: list[str]) -> None:
+    size = 8 if len(tags) <= 30 else 5.5 if len(tags) <= 100 else 4
+    for centre, radius, style, tag in zip(centres, radii, styles, tags, strict=True):
+        shade = colour(style)
+        ax.add_patch(Circle((centre.real, centre.imag), radius, color=shade, alpha=0.16, linewidth=0))
+        badge = {"boxstyle": "round,pad=0.18", "facecolor": shade, "linewidth": 0}
+        ax.text(
+            centre.real, centre.imag - radius, tag, ha="center", va="center", size=size, weight="bold",
+            color=ink_on(shade), bbox=badge, zorder=4,
+        )  # fmt: skip

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 
 from .._base.errors import InputError
+from .._show.escaping import shortened
 from .._show.palette import COLOURS
+from .._show.sides import Result, fit_of
+from .._show.words import brief
 
 INK, GREY, PALE = "#222222", "#666666", "#d9d9d9"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -15,10 +20,6 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 BACKING = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.3}
 """Keeps text readable over lines."""
 _MARKERS = "os^DvPX*"
-
-
-def colour(index: int) -> str:
-    return COLOURS[index % len(COLOURS)]
 
 
 def marker(index: int) -> str:
@@ -36,15 +37,34 @@ def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return ax
 
 
-def title(ax: Axes, text: str, pad: float | None = None) -> None:
-    ax.set_title(text, loc="left", fontsize="medium", pad=pad, **LITERAL)
+def ink_on(shade: str) -> str:
+    red, green, blue = to_rgb(shade)
+    return "black" if 0.3 * red + 0.59 * green + 0.11 * blue > 0.55 else "white"
 
 
-def footnote(ax: Axes, text: str) -> None:
+def wrapped(ax: Axes, text: str, letters_an_inch: float) -> str:
+    return textwrap.fill(text, max(int(letters_an_inch * ax.bbox.width / ax.figure.dpi), 20))
+
+
+def subject(result: Result) -> str:
+    """Of several layers, the first is drawn."""
+    layers = fit_of(result).layers
+    return f"The layer “{shortened(next(iter(layers)))}”" if layers else "The data"
+
+
+def title(ax: Axes, text: str) -> None:
+    ax.set_title(wrapped(ax, text, 13), loc="left", fontsize="medium", **LITERAL)
+
+
+def note(ax: Axes, sentences: list[str]) -> None:
+    ax.set_xlabel(wrapped(ax, " ".join(sentences), 17), fontsize="small", color=GREY, **LITERAL)
+
+
+def footnote(ax: Axes, sentences: list[str]) -> None:
     """Take the frame off a drawing, and explain the drawing below it."""
     ax.set(xticks=[], yticks=[])
     ax.spines[:].set_visible(False)
-    ax.set_xlabel(text, fontsize="small", color=GREY, **LITERAL)
+    note(ax, sentences)
 
 
 def side_legend(ax: Axes, handles: list[Any], labels: list[str], left: float = 1.01) -> None:
@@ -58,6 +78,4 @@ def side_legend(ax: Axes, handles: list[Any], labels: list[str], left: float = 1
 
 
 def number(value: float) -> str:
-    """Two digits, or all of a whole number, with a true minus sign."""
-    text = f"{value:,.0f}" if 10 <= abs(value) < 1e9 else f"{value + 0.0:.2g}"
-    return text.replace("-", "−")
+    return brief(value).replace("-", "−")

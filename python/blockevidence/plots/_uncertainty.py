@@ -10,10 +10,10 @@ from matplotlib.ticker import MaxNLocator
 from .._io.data import counted
 from .._show.escaping import shortened
 from .._show.interop import trace_of
-from .._show.palette import COLOURS
+from .._show.palette import COLOURS, colour
 from .._show.sides import Result, row_of, side_named
-from .._show.text import block_count
-from ._style import LITERAL, axes, colour, number, side_legend, title
+from .._show.words import count_of
+from ._style import LITERAL, axes, number, side_legend, title
 
 _MOST_NODES, _SURE = 40, 0.9
 
@@ -33,17 +33,17 @@ def membership(result: Result, *, side: str = "rows", ax: Axes | None = None) ->
     )
     ax.scatter(chosen.labels[shown], range(len(shown)), 14, "white", edgecolors="black", linewidths=0.7)
     ax.set_yticks(range(len(shown)), [shortened(chosen.nodes[at], 28) for at in shown], size=7, **LITERAL)
-    ax.xaxis.set_major_locator(MaxNLocator(20, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
-    notes = ["dot: its block in the best allocation"]
+    ax.xaxis.set_major_locator(MaxNLocator(10, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+    notes = ["dot: its label"]
     if chosen.membership.shape[1] > len(chosen.sizes):
-        notes.append(f"blocks from {len(chosen.sizes)} on are empty in it")
-    ax.set_xlabel(f"{chosen.block_word}\n({'; '.join(notes)})")
+        notes.append(f"blocks from {len(chosen.sizes)} on are empty")
+    ax.set_xlabel(f"{chosen.group_word}\n({'; '.join(notes)})")
     ax.set_ylabel(
         chosen.word if len(shown) == len(certainty) else f"the {len(shown)} least certain {chosen.word}s"
     )
     ax.figure.colorbar(image, ax=ax, label="posterior probability", shrink=0.7)
     unsure = np.count_nonzero(certainty < _SURE)
-    title(ax, f"Under {_SURE:.0%} sure of their block: {unsure:,} of {counted(len(certainty), chosen.word)}")
+    title(ax, f"Under {_SURE:.0%} sure of their group: {unsure:,} of {counted(len(certainty), chosen.word)}")
     return ax
 
 
@@ -62,7 +62,7 @@ def traces(result: Result, *, ax: Axes | None = None) -> Axes:
     ax.ticklabel_format(axis="y", useOffset=False, style="plain")
     ax.margins(x=0)
     ax.spines[["top", "right"]].set_visible(False)
-    text = f"The chains for {block_count(row.blocks)}"
+    text = f"The chains for {count_of(row.blocks, 'block')}"
     if {"r_hat", "effective_draws"} <= row.diagnostics.keys():
         r_hat, effective = row.diagnostics["r_hat"], row.diagnostics["effective_draws"]
         text += f": R-hat {r_hat:.2f}, effective size {number(effective)}"

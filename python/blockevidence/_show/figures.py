@@ -1,0 +1,78 @@
+"""The pictures of the report, as HTML."""
+
+from __future__ import annotations
+
+import base64
+import importlib
+import io
+import warnings
+from types import ModuleType
+from typing import Any
+
+from .._model.models import Model
+from .._results.records import Selection
+from .escaping import markup
+from .sides import Result, comparison_of, sides_of
+from .tables import has_groups_to_show
+
+_INCHES = 5.2
+"""Narrow, so that the lettering can still be read when a phone shrinks it."""
+_CAPTIONS = {
+    "groups": "Dark bars lie in the range that the answer gives.",
+    "rivals": "Further right is better. One nat is a factor of 2.7 in probability, and five a factor of 150.",
+    "evidence": "Higher is better. One nat is a factor of 2.7 in probability, and five a factor of 150.",
+    "heatmap": "Each cell shows how many nats it lies below the highest. The best is outlined.",
+    "matrix": "If the model fits, each rectangle looks like even noise, with no pattern of its own.",
+    "metagraph": "Each disc is a group, and a larger one has more members.",
+    "network": "A group's nodes connect alike. They need not be tied to each other.",
+    "membership": "A line with one dark cell is sure of its group.",
+    "traces": "Chains that have settled overlap and do not drift.",
+}
+
+
+def _figure(plots: ModuleType, name: str, height: float, *arguments: Any, **options: Any) -> str:
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    # The browser sets the text, so it can show scripts that matplotlib's own font lacks.
+    settings = {"svg.fonttype": "none", "svg.hashsalt": "blockevidence"}
+    with style.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure((_INCHES, height), layout="constrained")
+        ax = figure.subplots()
+        getattr(plots, name)(*arguments, ax=ax, **options)
+        image = io.BytesIO()
+        figure.savefig(image, format="svg", dpi=200, metadata={"Date": None}, bbox_inches="tight")
+    source = f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
+    description = markup(" ".join(ax.get_title("left").split()))
+    return (
+        f'<figure><img alt="{description}" src="{source}"><figcaption>{_CAPTIONS[name]}</figcaption></figure>'
+    )
+
+
+def figures(result: Result, model: Model) -> dict[str, str]:
+    """By the section of the report that they belong to. Raises `MissingExtraError` without matplotlib."""
+    plots = importlib.import_module("..plots", __package__)
+    comparison, sides, drawn = comparison_of(result), sides_of(result), {}
+    table = len(sides) == 2
+    if comparison.log_z is not None and len(comparison.rows) > 1:
+        drawn["blocks"] = _figure(plots, "heatmap" if table else "evidence", 4.0, result)
+        if (groups := comparison.groups) and (groups.found or max(groups.probabilities.values()) < 0.99):
+            drawn["count"] = _figure(plots, "groups", 2.8, result)
+    if isinstance(result, Selection) and len(result.results) > 1 and comparison.log_z is not None:
+        drawn["models"] = _figure(plots, "rivals", 1.2 + 0.45 * len(result.results), result)
+    heights = {"network": 5.2, "matrix": 5.2, "metagraph": 5.2}
+    if table:
+        del heights["network"]
+        heights["metagraph"] = min(2.0 + 0.3 * max(len(side.groups) for side in sides), 11)
+    if not has_groups_to_show(result):
+        del heights["metagraph"]
+    drawn["groups"] = "".join(_figure(plots, name, height, result, model) for name, height in heights.items())
+    drawn["memberships"] = "".join(
+        _figure(plots, "membership", 1.6 + 0.13 * min(len(side.labels), 40), result, side=name)
+        for name, side in zip(("rows", "columns"), sides, strict=False)
+        if side.certainty.min() < 0.99
+    )
+    if comparison.best.trace is not None:
+        drawn["memberships"] += _figure(plots, "traces", 3.0, result)
+    return drawn

@@ -1,0 +1,133 @@
+"""The lines of each CSV file that `export` writes. The first holds the headings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from .._base.types import as_pair
+from .._results.records import Fit, Groups, Selection
+from .escaping import spreadsheet_text
+from .interop import evidence_columns, rival_columns
+from .sides import Result, Side, comparison_of, fit_of, sides_of
+from .strengths import levels_of
+
+Lines = Iterable[Sequence[object]]
+SHEETS = (
+    *("evidence.csv", "memberships.csv", "group_summary.csv", "connectivity.csv", "group_counts.csv"),
+    *("propensities.csv", "group_attributes.csv", "hyperparameters.csv", "models.csv", "agreement.csv"),
+)
+
+
+def _rounded(value: Any) -> float:
+    return float(f"{value:.6g}")
+
+
+def _by_columns(columns: dict[str, list[Any]]) -> Lines:
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def _memberships(sides: list[Side]) -> Iterator[list[object]]:
+    table, blocks = len(sides) == 2, max(side.membership.shape[1] for side in sides)
+    yield ["node", *["side"] * table, "block", "probability", *(f"p_{block}" for block in range(blocks))]
+    for side in sides:
+        padding = [0.0] * (blocks - side.membership.shape[1])
+        rounded = side.membership.astype(float).round(4)
+        for node, label, shares in zip(side.nodes, side.labels.tolist(), rounded, strict=True):
+            row = shares.tolist()
+            yield [spreadsheet_text(node), *[side.word] * table, label, row[label], *row, *padding]
+
+
+def _group_summary(sides: list[Side]) -> Iterator[list[object]]:
+    table = len(sides) == 2
+    yield [*["side"] * table, "block", "name", "size", "certainty", "member_1", "member_2", "member_3"]
+    for side in sides:
+        sizes, certainty = side.sizes.tolist(), side.certainty
+        for group in side.groups:
+            name, leaders = side.given_name(group), side.leaders[group] if side.leaders else []
+            members = [*(spreadsheet_text(side.nodes[at]) for at in leaders), "", "", ""][:3]
+            figures = [sizes[group], round(float(certainty[side.labels == group].mean()), 4)]
+            yield [
+                *[side.word] * table,
+                group,
+                "" if name is None else spreadsheet_text(name),
+                *figures,
+                *members,
+            ]
+
+
+def _connectivity(fit: Fit, sides: list[Side], recorded: dict[str, Any]) -> Iterator[list[object]]:
+    """An undirected pair stands both ways, so that the file pivots into a full matrix."""
+    ends = ["row_block", "column_block"] if len(sides) == 2 else ["source_block", "target_block"]
+    yield [*["layer"] * bool(fit.layers), *ends, "quantity", "level", "mean", "low", "high"]
+    for layer, fields in (fit.layers or {"": vars(fit)}).items():
+        for quantity in ("connectivity", "weights", "mutuality"):
+            means, interval = fields.get(quantity), fields.get(f"{quantity}_interval")
+            if means is None:
+                continue
+            levels = (
+                (fields.get("levels") or levels_of(recorded, means.shape[2])) if means.ndim == 3 else [""]
+            )
+            figures = np.stack([means] if interval is None else [means, *interval], -1)
+            figures = figures.reshape(*means.shape[:2], len(levels), -1)
+            start = [spreadsheet_text(layer)] * bool(fit.layers)
+            names = list(map(spreadsheet_text, levels))
+            for pair in product(sides[0].groups, sides[-1].groups):
+                for name, values in zip(names, figures[pair].tolist(), strict=True):
+                    yield [*start, *pair, quantity, name, *[*map(_rounded, values), None, None][:3]]
+
+
+def _group_counts(groups: Groups) -> Lines:
+    headings = ["row_groups", "column_groups"] if isinstance(groups.count, tuple) else ["groups"]
+    lines = ([*as_pair(k)[: len(headings)], float(p)] for k, p in sorted(groups.probabilities.items()))
+    return [[*headings, "probability"], *lines]
+
+
+def _propensities(propensities: dict[str, Any], sides: list[Side]) -> Iterator[list[object]]:
+    yield ["node", "block", "kind", "propensity"]
+    for kind, values in propensities.items():
+        side = sides[kind == "column"]
+        for node, label, value in zip(side.nodes, side.labels.tolist(), values.tolist(), strict=True):
+            yield [spreadsheet_text(node), label, spreadsheet_text(kind), _rounded(value)]
+
+
+def _group_attributes(attributes: dict[str, Any], side: Side) -> Iterator[list[object]]:
+    yield ["block", "attribute", "level", "mean"]
+    for (name, attribute), group in product(attributes.items(), side.groups):
+        means = np.atleast_1d(attribute["mean"][group])
+        for level, mean in zip(attribute["levels"] or [""], means, strict=True):
+            yield [group, spreadsheet_text(name), spreadsheet_text(level), _rounded(mean)]
+
+
+def sheets(result: Result) -> dict[str, Lines]:
+    """By file name. Those that the result has nothing for are left out."""
+    comparison, fit, sides = comparison_of(result), fit_of(result), sides_of(result)
+    files: dict[str, Lines] = {
+        "evidence.csv": _by_columns(evidence_columns(comparison)),
+        "memberships.csv": _memberships(sides),
+        "group_summary.csv": _group_summary(sides),
+        "connectivity.csv": _connectivity(fit, sides, comparison.model),
+    }
+    if comparison.groups:
+        files["group_counts.csv"] = _group_counts(comparison.groups)
+    if fit.propensities:
+        files["propensities.csv"] = _propensities(fit.propensities, sides)
+    if fit.attributes:
+        files["group_attributes.csv"] = _group_attributes(fit.attributes, sides[0])
+    if fit.hyperparameters:
+        learned = (
+            [spreadsheet_text(name), *map(_rounded, ends)] for name, ends in fit.hyperparameters.items()
+        )
+        files["hyperparameters.csv"] = [["name", "median", "low", "high"], *learned]
+    if isinstance(result, Selection):
+        columns = rival_columns(result)
+        files["models.csv"] = _by_columns(columns | {"name": list(map(spreadsheet_text, columns["name"]))})
+        if result.agreement:
+            factors = (
+                [spreadsheet_text(name), f.log_bf, f.se, f.reliable] for name, f in result.agreement.items()
+            )
+            files["agreement.csv"] = [["name", "log_bf", "se", "reliable"], *factors]
+    return files

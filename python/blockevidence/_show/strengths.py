@@ -1,0 +1,62 @@
+"""How strongly each two groups are tied, as one number whatever the family."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base.types import Floats
+from .escaping import shortened
+from .sides import Indices, Result, comparison_of, fit_of, sides_of
+
+
+@dataclass(frozen=True)
+class Strengths:
+    ties: Floats
+    """The paper's μ̂. A posterior mean would give two small groups with no tie the prior's."""
+    weights: Floats | None
+    meaning: str
+    pairs: Indices
+    """The number of pairs of nodes between each two groups."""
+    countable: bool
+    """Whether `ties` times `pairs` is a number of ties, as it is not for categories or real values."""
+
+    @property
+    def values(self) -> Floats:
+        return self.ties if self.weights is None else self.ties * self.weights
+
+
+def levels_of(recorded: dict[str, Any], count: int) -> list[Any]:
+    """The names along the last axis of a connectivity of categories."""
+    levels = recorded["prior"].get("levels")
+    return list(levels) if isinstance(levels, list | tuple) and len(levels) == count else list(range(count))
+
+
+def strengths_of(result: Result) -> Strengths:
+    fit, sides, recorded = fit_of(result), sides_of(result), comparison_of(result).model
+    used = np.s_[: len(sides[0].sizes), : len(sides[-1].sizes)]
+    ties, weights = fit.map_connectivity[used].copy(), None if fit.weights is None else fit.weights[used]
+    countable = weights is not None or recorded["family"] in ("bernoulli", "poisson")
+    meaning = "rate" if recorded["degree_corrected"] else "density"
+    if weights is not None:
+        meaning += " × mean weight"
+    elif recorded["family"] != "bernoulli":
+        meaning = "mean count" if countable else "mean"
+    if ties.ndim == 3:
+        levels = levels_of(recorded, ties.shape[2])
+        background = levels.index(0) if 0 in levels else 0
+        ties = 1 - ties[..., background]
+        meaning = f"share other than “{shortened(levels[background], 12)}”"
+        if len(levels) == 2:
+            meaning = f"share of “{shortened(levels[1 - background], 12)}”"
+    # Where there is no pair of nodes, the value is only the prior's.
+    pairs = np.outer(sides[0].sizes, sides[-1].sizes)
+    if len(sides) == 1 and (not recorded["self_loops"] or recorded.get("loopless")):
+        pairs -= np.diag(sides[0].sizes)
+    ties[pairs == 0] = 0
+    # So it is for a block that had no member until `export` moved one there.
+    rows, columns = np.broadcast_to(fit.occupied, 2)
+    ties[rows:], ties[:, columns:] = 0, 0
+    return Strengths(ties, weights, meaning, pairs, countable)

@@ -1,0 +1,62 @@
+"""Single figures and verdicts, written alike in every display."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._base.types import Blocks
+from .._io.data import counted
+from .._results.records import Comparison, Evidence
+
+_PRIORS = {"uniform": "a uniform prior", "1/G²": "a prior proportional to 1/G²", "given": "the given prior"}
+
+
+def nats(value: float | None) -> str:
+    return "-" if value is None else f"{value:.2f}"
+
+
+def error(se: float | None) -> str:
+    return "-" if se is None else "0" if se == 0 else f"{max(se, 0.01):.2f}"
+
+
+def lead(gap: float) -> str:
+    """A difference of log evidences, with no more digits than a reader needs."""
+    return f"{gap:,.{0 if abs(gap) >= 10 else 1}f}"
+
+
+def brief(value: float) -> str:
+    """Two digits, or all of a whole number."""
+    return f"{value:,.0f}" if 10 <= abs(value) < 1e9 else f"{value + 0.0:.2g}"
+
+
+def percent(share: float) -> str:
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
+
+
+def span(ends: tuple[int, int]) -> str:
+    return f"{ends[0]} to {ends[1]}"
+
+
+def value_with_error(row: Evidence | Comparison) -> str:
+    if row.log_z is None:
+        return "undefined"
+    return nats(row.log_z) + (f" ± {error(row.se)}" if row.se else "")
+
+
+def verdict(row: Evidence | Comparison, matters: bool = True) -> str:
+    """An unreliable value that cannot change the answer is only rough."""
+    if not row.reliable:
+        return "UNRELIABLE" if matters else "rough"
+    return "no error" if row.se is None else "reliable"
+
+
+def count_of(count: Blocks, noun: str) -> str:
+    if isinstance(count, tuple):
+        return f"{counted(count[0], f'row {noun}')} and {counted(count[1], f'column {noun}')}"
+    return counted(count, noun)
+
+
+def prior_words(result: Comparison) -> str:
+    # Early results do not record their prior's name.
+    name = result.settings.get("prior") or ("uniform" if np.ptp(result.prior) < 1e-12 else "given")
+    return _PRIORS[name]

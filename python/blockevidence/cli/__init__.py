@@ -1,0 +1,47 @@
+"""The `blockevidence` command."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from functools import cache
+
+from .._base.errors import DataNotice, InputError, MissingExtraError
+from ._commands import compare, say, select
+from ._flags import check_flags, make_parser
+
+__all__ = ["main"]
+
+
+def _run(args: argparse.Namespace) -> None:
+    check_flags(args)
+    # Rival models of the same data give the same notices.
+    say_once = cache(say)
+    with warnings.catch_warnings(action="always", category=DataNotice):
+        warnings.showwarning = lambda message, *_, **__: say_once(f"Notice: {message}")
+        (select if args.command == "select" else compare)(args)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status: 2 for bad input, 130 for Ctrl-C."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        _run(make_parser().parse_args(arguments))
+    except BrokenPipeError:
+        # Python would complain again when it flushes the closed pipe at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (InputError, MissingExtraError, OSError) as error:
+        say(f"blockevidence: error: {error}")
+        return 2
+    except MemoryError:
+        say("blockevidence: error: Out of memory. Use fewer --threads or --blocks, or --trim the network.")
+        return 2
+    except KeyboardInterrupt:
+        say("blockevidence: interrupted")
+        return 130
+    return 0

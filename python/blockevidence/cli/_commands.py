@@ -1,0 +1,142 @@
+"""What each command does: read, fit, print and write."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import sys
+import warnings
+from collections.abc import Callable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._api import verbs
+from .._api.side_by_side import side_by_side
+from .._base.errors import DataNotice, InputError
+from .._io import read, read_options
+from .._io.data import Data
+from .._model.families import FAMILIES
+from .._model.models import LBM, SBM, Model
+from .._results.records import Comparison, Selection
+from .._run.dask import dask_executor
+from .._show.analysis import trim
+from .._show.escaping import visible
+from .._show.export import FILES, REPORT, make_directory, write_files
+from .._show.plain import data_dict
+from ._flags import effort, given, parse_blocks
+
+_FOR_NETWORKS = ("communities", "planted", "reciprocity", "attributes", "fixed")
+
+
+def say(message: str) -> None:
+    print(visible(message), file=sys.stderr)
+
+
+def _read(args: argparse.Namespace) -> Data | dict[str, Data]:
+    kind: Any = {"sbm": "network", "lbm": "table", None: None}[args.model]
+    if args.trim is not None and args.layer is not None:
+        raise InputError("--trim would keep other nodes in each layer. Leave out --trim or --layer.")
+    data = read(args.file, kind=kind, **read_options(args))
+    return data if args.trim is None else trim(data, args.trim)
+
+
+def _begin(data: Data | dict[str, Data], args: argparse.Namespace) -> None:
+    """Called once the data are accepted, so that bad input gets one message and makes no folder."""
+    if args.out is not None:
+        args.out = make_directory(args.out)
+    if isinstance(data, Data):
+        say(f"Read {'a ' * data.is_table}{data.describe()}")
+    else:
+        say("Read the layers " + "; ".join(f"{name}: {layer.describe()}" for name, layer in data.items()))
+
+
+def _family_of_table(data: Data) -> str:
+    observed = data.values[~np.isnan(data.values)]
+    if data.levels is not None:
+        return "categorical"
+    if np.all(observed == 1):
+        return "bernoulli"
+    return "poisson" if np.all((observed > 0) & (observed == np.floor(observed))) else "gaussian"
+
+
+def _model(data: Any, args: argparse.Namespace) -> tuple[Model, list[str]]:
+    """The model, and the notices about it."""
+    table = isinstance(data, Data) and data.is_table
+    options = given(args, "concentration", "degree_corrected", "learn_prior", *_FOR_NETWORKS)
+    if table and (unfit := [name for name in _FOR_NETWORKS if name in options]):
+        raise InputError(f"--{unfit[0]} applies to networks, and these data are a table. Leave it out.")
+    name = args.family or ("poisson" if args.degree_corrected else _family_of_table(data) if table else None)
+    if name is not None:
+        options["family"] = FAMILIES[name]()
+    with warnings.catch_warnings(action="ignore", category=DataNotice):
+        model = LBM(data, **options) if table else SBM(data, self_loops=args.self_loops, **options)
+    chosen = args.family is None and name not in (None, "bernoulli")
+    return model, [*model.notices, *[f"Using the {name} family. To choose another, use --family."] * chosen]
+
+
+def _discard_checkpoint(folder: Path) -> None:
+    """Only what a run writes there, in case the folder holds the user's files too."""
+    for path in (folder / "checkpoint.json", *folder.glob("tasks/*.zip")):
+        path.unlink(missing_ok=True)
+
+
+def _fit(args: argparse.Namespace, verb: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    checkpoint = args.out and args.out / "checkpoint"
+    if args.overwrite:
+        _discard_checkpoint(checkpoint)
+    try:
+        with nullcontext() if args.scheduler is None else dask_executor(args.scheduler) as executor:
+            return verb(*arguments, executor=executor, checkpoint=checkpoint, **options, **effort(args))
+    except InputError as error:
+        if checkpoint and str(checkpoint) in str(error) and not args.overwrite:
+            raise InputError(f"{error} To discard the earlier run, add --overwrite.") from None
+        raise
+
+
+def _deliver(result: Comparison | Selection, model: Model, args: argparse.Namespace) -> None:
+    try:
+        print(json.dumps(result.to_dict(), allow_nan=False) if args.json else result, flush=True)
+    finally:
+        # A reader that closes the pipe early, as `head` does, must not cost the files.
+        if args.out is not None:
+            source = "Standard input" if args.file == "-" else os.path.basename(args.file)
+            written, notices = write_files(result, model, args.out, source)
+            # A table that this model has no use for would pass for part of its result.
+            for name in set(FILES) - set(written) if args.overwrite else ():
+                (args.out / name).unlink(missing_ok=True)
+            for notice in notices:
+                say(f"Notice: {notice}")
+            say(f"Wrote {len(written)} files. Open {args.out / REPORT} first.")
+
+
+def compare(args: argparse.Namespace) -> None:
+    data = _read(args)
+    model, notices = _model(data, args)
+    table = isinstance(model, LBM)
+    blocks = None if args.blocks is None else parse_blocks(args.blocks, table)
+    for count in blocks or ():
+        model._check_blocks(count)
+    if args.side_by_side and len(set(blocks or ())) != 1:
+        raise InputError(
+            f"--side-by-side needs one number of blocks, such as --blocks {'3x2' if table else 4}."
+        )
+    _begin(data, args)
+    for notice in notices:
+        say(f"Notice: {notice}")
+    if args.side_by_side and blocks:
+        result = side_by_side(model, blocks[0], **effort(args))
+        fields = data_dict(model._description) | result.to_dict()
+        print(json.dumps(fields, allow_nan=False) if args.json else result, flush=True)
+    else:
+        _deliver(_fit(args, verbs.compare, model, blocks, method=args.method), model, args)
+
+
+def select(args: argparse.Namespace) -> None:
+    data = _read(args)
+    _begin(data, args)
+    choice = _fit(args, vars(verbs)["select"], data, **given(args, "attributes", "fixed"))
+    _deliver(choice, choice.model, args)
