@@ -121,3 +121,12 @@ def test_a_selection_as_plain_values_and_as_a_frame():
     frame = choice.to_pandas()
     assert frame.to_dict("records") == fields["models"]
     assert frame["probability"].tolist() == pytest.approx([1 / (1 + math.exp(-2)), 1 / (1 + math.exp(2)), 0])
+
+
+def test_a_count_that_is_sure_is_not_said_twice():
+    assert "Number of groups: 1 (1%), 2 (90%), 3 (9%)." in str(selection())
+    assert "Number of groups" not in str(selection(replace(network()[0], groups=groups_of({2: 1.0}))))
+
+
+def test_the_shares_of_a_category_are_percentages():
+    assert "(share of “y”) 0 5 0, 1, 2 0 (100%)" in flowing(table()[0])

@@ -13,7 +13,7 @@ import pytest
 from blockevidence._show.escaping import markup, spreadsheet_text, visible
 from hypothesis import given
 from hypothesis import strategies as st
-from output_cases import AWKWARD, cliques, network, sampled, selection, table, uninstall, with_fit
+from output_cases import AWKWARD, cliques, groups_of, network, sampled, selection, table, uninstall, with_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::blockevidence.DataNotice")
 SHOWN = [name.replace("\x1b", r"\x1b") for name in AWKWARD]
@@ -194,3 +194,13 @@ def test_other_data_are_refused_before_anything_is_written(tmp_path):
     with pytest.raises(be.InputError, match="other data"):
         be.export(network()[0], "karate", tmp_path / "out")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("assurance", "firm"), [("travelled", True), ("floor", False)])
+def test_the_report_gives_no_comfort_that_its_doubts_contradict(plain_export, assurance, firm):
+    result, model = network()
+    groups = groups_of({2: 1.0}, reliable=False, assurance=assurance)
+    page = (plain_export(replace(result, groups=groups), model) / "report.html").read_text(encoding="utf-8")
+    trust = page.partition("<h2>The groups")[0]
+    assert "not reliable" in trust and "speaks against" not in trust
+    assert ("memberships are firm" in trust, "lower bound" in trust) == (firm, not firm)

@@ -100,12 +100,14 @@ def _against_none(result: Result) -> str:
 
 
 def odds_of_counts(groups: Groups) -> str:
-    """The likeliest few numbers of groups."""
+    """The likeliest few numbers of groups, unless there is only the one that the answer gives."""
     if groups.found:
         ends = ", ".join(map(format_blocks, sorted(set(groups.found))))
         return f"Independent searches ended at these numbers of groups: {ends}."
     likeliest = sorted(groups.probabilities.items(), key=lambda item: -item[1])[:6]
     shown = sorted(likeliest[:1] + [item for item in likeliest[1:] if item[1] >= 0.01])
+    if len(shown) == 1:
+        return ""
     odds = ", ".join(f"{format_blocks(count)} ({percent(share)})" for count, share in shown)
     return f"Number of groups{', provisionally' * (not groups.reliable)}: {odds}."
 

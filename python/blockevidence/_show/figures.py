@@ -19,8 +19,8 @@ _INCHES = 5.2
 """Narrow, so that the lettering can still be read when a phone shrinks it."""
 _CAPTIONS = {
     "groups": "Dark bars lie in the range that the answer gives.",
-    "rivals": "Further right is better. One nat is a factor of 2.7 in probability, and five a factor of 150.",
-    "evidence": "Higher is better. One nat is a factor of 2.7 in probability, and five a factor of 150.",
+    "rivals": "Further right is better. Hollow points are rough or unreliable.",
+    "evidence": "Higher is better. A spare block may stay empty, so the curve falls slowly past its top.",
     "heatmap": "Each cell shows how many nats it lies below the highest. The best is outlined.",
     "matrix": "If the model fits, each rectangle looks like even noise, with no pattern of its own.",
     "metagraph": "Each disc is a group, and a larger one has more members.",
@@ -60,7 +60,7 @@ def figures(result: Result, model: Model) -> dict[str, str]:
         if (groups := comparison.groups) and (groups.found or max(groups.probabilities.values()) < 0.99):
             drawn["count"] = _figure(plots, "groups", 2.8, result)
     if isinstance(result, Selection) and len(result.results) > 1 and comparison.log_z is not None:
-        drawn["models"] = _figure(plots, "rivals", 1.2 + 0.45 * len(result.results), result)
+        drawn["models"] = _figure(plots, "rivals", 1.2 + 0.55 * len(result.results), result)
     heights = {"network": 5.2, "matrix": 5.2, "metagraph": 5.2}
     if table:
         del heights["network"]

@@ -20,6 +20,7 @@ from .tables import Grid, group_tables, has_groups_to_show
 from .words import brief
 
 _SURE, _MOST = 0.9, 0.8
+_NATS = "Evidence is measured in nats: a lead of 1 is odds of 2.7 to 1, and a lead of 5 is 150 to 1."
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 50rem;
@@ -40,8 +41,8 @@ summary { cursor: pointer; margin: .5rem 0; color: #0060a0 }
 @media (max-width: 600px) {
   body { margin: 1rem auto }
   h1 { font-size: 1.5rem }
-  table { font-size: .8rem }
-  th, td { padding: .2rem .3rem }
+  table { font-size: .75rem }
+  th, td { padding: .2rem .25rem }
   .scroll [data-heading=method], .scroll [data-heading=occupied] { display: none }
   .cards thead { display: none }
   .cards table, .cards tbody { display: block; font-size: .9rem }
@@ -50,8 +51,8 @@ summary { cursor: pointer; margin: .5rem 0; color: #0060a0 }
   .cards td:first-child { font-weight: 600 }
   .cards td::before { content: attr(data-heading) " "; color: #666 }
   .cards [data-heading$=members], .cards [data-heading=model] { flex-basis: 100% }
-  .cards [data-heading=model]::before, .cards [data-heading=verdict]::before,
-  .cards [data-heading$=members]::before { content: none }
+  .cards [data-heading=model]::before, .cards [data-heading=verdict]::before { content: none }
+  .cards [data-heading$=members]::before { content: "includes " }
 }
 """
 
@@ -68,9 +69,11 @@ def _quiet(text: str) -> str:
 def _computation(result: Result) -> str:
     """One verdict, with every doubt under it, so that no two boxes can contradict each other."""
     comparison, points = comparison_of(result), doubts(result)
-    assurance = ASSURANCES.get((comparison.groups or comparison.best).assurance or "", "")
+    kind = (comparison.groups or comparison.best).assurance
+    assurance = ASSURANCES.get(kind or "", "")
     if not comparison.reliable or (comparison.groups and not comparison.groups.reliable):
-        return _box(False, "The estimates are not reliable.", assurance, points)
+        # Any other assurance is a comfort, and would read as a contradiction here.
+        return _box(False, "The estimates are not reliable.", assurance * (kind == "floor"), points)
     if comparison.se is None:
         return _box(False, "The values have no error bars.", "", points)
     exact = all(row.method == "exact" for row in comparison.rows)
@@ -90,12 +93,12 @@ def _memberships(result: Result) -> str:
     sides = sides_of(result)
     sure = [int(np.count_nonzero(side.certainty >= _SURE)) for side in sides]
     counts = (f"{n:,} of {counted(len(side.labels), side.word)}" for n, side in zip(sure, sides, strict=True))
+    tally, comparison = f"{' and '.join(counts)} are at least {_SURE:.0%} sure", comparison_of(result)
+    if (comparison.groups or comparison.best).assurance == "floor":
+        return _box(False, "Other searches found other groups.", f"Near this partition alone, {tally}.")
     passed = all(n >= _MOST * len(side.labels) for n, side in zip(sure, sides, strict=True))
-    return _box(
-        passed,
-        "Most memberships are firm." if passed else "Many memberships are uncertain.",
-        f"Given this number of groups, {' and '.join(counts)} are at least {_SURE:.0%} sure of theirs.",
-    )
+    finding = "Most memberships are firm." if passed else "Many memberships are uncertain."
+    return _box(passed, finding, f"Given this number of groups, {tally} of theirs.")
 
 
 def _groups(result: Result) -> str:
@@ -168,6 +171,7 @@ def report(result: Result, model: Model, source: str) -> tuple[str, list[str]]:
     parts = [
         _quiet(f"{source}: {recorded['data'].partition(' (')[0]}.{remarks}"),
         f"<h1>{markup(headline(result))}</h1>{paragraph(answer(result))}",
+        _quiet(_NATS * (len(comparison.rows) > 1 or bool(rivals))),
         *(_box(False, notice) for notice in notices),
         *(f"<h2>{heading}</h2>{html}" for heading, html in sections.items() if html),
     ]

@@ -10,6 +10,7 @@ import numpy as np
 from .._base.types import Floats
 from .escaping import shortened
 from .sides import Indices, Result, comparison_of, fit_of, sides_of
+from .words import brief
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,15 @@ class Strengths:
     """The number of pairs of nodes between each two groups."""
     countable: bool
     """Whether `ties` times `pairs` is a number of ties, as it is not for categories or real values."""
+    shares: bool
+    """Whether `ties` are the shares of a category."""
 
     @property
     def values(self) -> Floats:
         return self.ties if self.weights is None else self.ties * self.weights
+
+    def written(self, value: float) -> str:
+        return f"{value:.0%}" if self.shares else brief(value)
 
 
 def levels_of(recorded: dict[str, Any], count: int) -> list[Any]:
@@ -44,7 +50,7 @@ def strengths_of(result: Result) -> Strengths:
         meaning += " × mean weight"
     elif recorded["family"] != "bernoulli":
         meaning = "mean count" if countable else "mean"
-    if ties.ndim == 3:
+    if shares := ties.ndim == 3:
         levels = levels_of(recorded, ties.shape[2])
         background = levels.index(0) if 0 in levels else 0
         ties = 1 - ties[..., background]
@@ -59,4 +65,4 @@ def strengths_of(result: Result) -> Strengths:
     # So it is for a block that had no member until `export` moved one there.
     rows, columns = np.broadcast_to(fit.occupied, 2)
     ties[rows:], ties[:, columns:] = 0, 0
-    return Strengths(ties, weights, meaning, pairs, countable)
+    return Strengths(ties, weights, meaning, pairs, countable, shares)

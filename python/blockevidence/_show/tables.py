@@ -71,11 +71,11 @@ def rival_table(choice: Selection, most: int | None = None) -> Grid:
     top = choice.best.log_z
     cells = [
         (
-            shortened(name, 72),
+            str(name),
             format_blocks(rival.groups.count) if rival.groups else "-",
             nats(rival.log_z),
             error(rival.se),
-            "-" if rival is choice.best or top is None or rival.log_z is None else lead(top - rival.log_z),
+            "-" if top is None or rival.log_z is None else lead(top - rival.log_z),
             "rough" if name in choice.dropped else verdict(rival, contends(choice, name)),
         )
         for name, rival in list(choice.results.items())[:most]
@@ -106,11 +106,11 @@ def _partners(strengths: Strengths, side: Side, group: int) -> str:
     totals = ties if strengths.weights is None else ties * strengths.weights[line]
     order, named = np.argsort(-totals, kind="stable"), []
     for other in order[ties[order] != 0][:_PARTNERS]:
-        figures = f"{ties[other] / ties.sum():.0%}" if strengths.countable else brief(ties[other])
+        figures = f"{ties[other] / ties.sum():.0%}" if strengths.countable else strengths.written(ties[other])
         if strengths.weights is not None:
             figures += f", {brief(strengths.weights[line][other])}"
         named.append(f"{'itself' if side.word == 'node' and other == group else other} ({figures})")
-    return ", ".join(named) or "none"
+    return ", ".join(named) or "-"
 
 
 def _partners_heading(result: Result, strengths: Strengths, side: Side) -> str:

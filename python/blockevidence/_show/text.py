@@ -20,7 +20,10 @@ _MOST_ROWS, _FEWEST_ROWS, _ENOUGH_GROUPS, _MOST_REMARK_LINES = 10, 5, 12, 13
 
 
 def _wrapped(text: str, mark: str = "") -> list[str]:
-    return textwrap.wrap(visible(text), _WIDTH, initial_indent=mark, subsequent_indent=" " * len(mark))
+    # A flag that is broken at a hyphen cannot be copied.
+    return textwrap.wrap(
+        visible(text), _WIDTH, initial_indent=mark, subsequent_indent=" " * len(mark), break_on_hyphens=False
+    )
 
 
 def _lines(grid: Grid, most: int) -> list[str]:

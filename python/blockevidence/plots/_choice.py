@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import textwrap
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
@@ -37,13 +39,13 @@ def groups(result: Result, *, ax: Axes | None = None) -> Axes:
         found = np.reshape(posterior.found, (len(posterior.found), -1)).ravel()
         ax.plot(found, np.zeros(len(found)), "^", color=INK, clip_on=False, label="where searches ended")
     if table or posterior.found:
-        ax.legend(frameon=False, fontsize="small")
+        ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
     left, right = ax.get_xlim()
     ax.set(
         xlim=(max(left - 1.5, 0.4), right + 1.5),
         ylim=(0, None),
         xlabel="number of groups",
-        ylabel="probability",
+        ylabel="probability" + ", in the modes found" * (posterior.assurance == "floor"),
     )
     ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(PercentFormatter(1, 0))
@@ -64,7 +66,7 @@ def rivals(result: Selection, *, ax: Axes | None = None) -> Axes:
     values = {name: rival.log_z for name, rival in result.results.items() if rival.log_z is not None}
     if not values:
         raise InputError("No model has a value, so there is nothing to draw. The warnings say why.")
-    ax, top = axes(ax, (6.4, 1.2 + 0.45 * len(values))), max(values.values())
+    ax, top = axes(ax, (6.4, 1.2 + 0.55 * len(values))), max(values.values())
     for line, (name, value) in enumerate(values.items()):
         rival, gap = result.results[name], value - top
         sound, shade = rival.reliable and name not in result.dropped, GREY if line else colour(0)
@@ -80,7 +82,7 @@ def rivals(result: Selection, *, ax: Axes | None = None) -> Axes:
             "weight": "normal" if line else "bold",
             **LITERAL,
         }
-        ax.text(0, line - 0.2, shortened(name, 58) + count, **style)
+        ax.text(0, line - 0.2, textwrap.fill(shortened(name, 100) + count, 58), **style)
         ax.text(1, line - 0.2, f"−{lead(-gap)}" if line else "", ha="right", color=GREY, **style)
     depth = max(top - min(values.values()), _LINEAR_NATS)
     ax.set_xscale("symlog", linthresh=_LINEAR_NATS)

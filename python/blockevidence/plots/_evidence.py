@@ -130,7 +130,7 @@ def heatmap(result: Result, *, ax: Axes | None = None) -> Axes:
     depth = max(-min(gaps.values()), _NEAR)
     norm = SymLogNorm(_NEAR, max(0.6 * math.log10(depth / _NEAR), 0.5), vmin=-depth, vmax=0)
     image = ax.imshow(grid, cmap="cividis", norm=norm, origin="lower", aspect="auto", interpolation="nearest")
-    notes = ["blank: no value"] if np.isnan(grid).any() else []
+    notes = ["blank: not compared, or no value"] if np.isnan(grid).any() else []
     labelled, failed = len(columns) <= 12 and len(rows) <= 16, comparison_of(result)._failed_rows()
     for row, (y, x) in places.items():
         gap = gaps[row]

@@ -138,7 +138,7 @@ def _label(ax: Axes, strip: _Strip, horizontal: bool) -> None:
     middles = (bounds[:-1] + bounds[1:]) / 2
     roomy: list[int] = []
     for group in side.groups:
-        if not roomy or middles[group] - middles[roomy[-1]] >= 0.02 * max(len(str(group)), 1.5) * bounds[-1]:
+        if not roomy or middles[group] - middles[roomy[-1]] >= 0.028 * max(len(str(group)), 1.5) * bounds[-1]:
             roomy.append(group)
     opposite = ax.secondary_xaxis("top") if horizontal else ax.secondary_yaxis("right")
     opposite.set_ticks(middles[roomy], [str(block) for block in roomy], size=7)
@@ -189,6 +189,6 @@ def matrix(result: Result, model: Any, *, ax: Axes | None = None) -> Axes:
     else:
         word = {"bernoulli": "density of ties", "poisson": "count"}.get(recorded["family"], "value")
         mean = "mean " * (pooled and recorded["family"] != "bernoulli")
-        ax.figure.colorbar(mesh, ax=ax, label=mean + word, shrink=0.7)
+        ax.figure.colorbar(mesh, ax=ax, label=mean + word, shrink=0.7, format="{x:,g}")
     title(ax, f"{subject(result)}, sorted by group")
     return ax

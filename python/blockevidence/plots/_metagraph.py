@@ -78,6 +78,7 @@ def _link(
 def _draw_groups(ax: Axes, side: Side, degree: Indices, centres: Points, crowd: int) -> None:
     members, radii = members_by_degree(side, degree), _radii(side)
     size = float(np.clip(42 / crowd**0.5 if side.word == "node" else min(270 / crowd, 8), 3.5, 10))
+    letters = 16 if side.word == "node" else 24
     for group in side.groups:
         x, y, radius = centres[group].real, centres[group].imag, radii[group]
         # The lines of a table take the colours of its row groups, so column groups get none.
@@ -88,7 +89,7 @@ def _draw_groups(ax: Axes, side: Side, degree: Indices, centres: Points, crowd: 
         )
         if crowd <= _MOST_NAMED:
             given = side.given_name(group)
-            name = shortened(side.nodes[members[group][0]] if given is None else given, 16)
+            name = shortened(side.nodes[members[group][0]] if given is None else given, letters)
             text = f"{name} +{len(members[group]) - 1:,}".removesuffix(" +0") if given is None else name
             across, up, ha, va = {
                 "node": (x, y - radius - 0.3, "center", "top"),
