@@ -1,6 +1,11 @@
 """What the tests of reading share."""
 
+import bz2
+import gzip
 import io
+import lzma
+import tarfile
+import zipfile
 
 import numpy as np
 from blockevidence._io import read
@@ -8,6 +13,36 @@ from blockevidence._io import read
 
 def parse(content, **options):
     return read(io.BytesIO(content.encode() if isinstance(content, str) else content), **options)
+
+
+def saved(save, *arguments, **options):
+    """The bytes that `save` writes to its first argument."""
+    save(file := io.BytesIO(), *arguments, **options)
+    return file.getvalue()
+
+
+def zipped(members):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return file.getvalue()
+
+
+def tarred(content):
+    member = tarfile.TarInfo("net/links.csv")
+    member.size = len(content)
+    with tarfile.open(fileobj=(file := io.BytesIO()), mode="w") as archive:
+        archive.addfile(member, io.BytesIO(content))
+    return file.getvalue()
+
+
+WRAPPERS = {
+    "gzip": lambda content: gzip.compress(content, mtime=0),
+    "bz2": bz2.compress,
+    "xz": lambda content: lzma.compress(content, preset=0),
+    "zip": lambda content: zipped({"links.csv": content}),
+    "tar.gz": lambda content: gzip.compress(tarred(content), mtime=0),
+}
 
 
 def entries(data):

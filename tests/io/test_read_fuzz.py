@@ -2,7 +2,6 @@
 
 import contextlib
 import csv
-import gzip
 import io
 import os
 import random
@@ -11,7 +10,9 @@ import tracemalloc
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
+import scipy.sparse
 from blockevidence._base.errors import InputError
 from blockevidence._io import as_data
 from blockevidence._io.tables import distinct
@@ -19,7 +20,7 @@ from blockevidence._io.tables.grid import grid_from_rows
 from blockevidence._io.tables.split import split, split_rows, split_vectorised
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from read_checks import check_contract, content, entries, parse
+from read_checks import WRAPPERS, check_contract, content, entries, parse, saved, tarred
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -44,6 +45,16 @@ SAMPLES = {
         '</nodes>\n<edges>\n<edge source="1" target="2" weight="2" type="mutual"/>\n</edges></graph></gexf>'
     ),
     "pajek": '*Vertices 3\n1 "a" 0.1\n2 b\n*Arcs\n1 2 2\n*Edgeslist\n3 1 2\n',
+    "pajek project": (
+        'Title\n*Partition p\n*Vertices 2\n1\n2\n*Network n\n*Vertices 2\n*Arcs :1 "a"\n1 2\n2: 2 1 3\n'
+    ),
+    "dl matrix": "dl n=3 format=lowerhalf diagonal=absent\nlabels:\na,b,c\ndata:\n2\n0 3\n",
+    "dl embedded": "dl nr=2 nc=2\nrow labels embedded\ncol labels embedded\ndata:\nx y\na 1 0\nb 0 2\n",
+    "dl edges": "DL N=3 NM=1\nFORMAT = edgelist1\nLABELS EMBEDDED\nDATA:\na b 2\nb c\n",
+    "dl lists": "dl nr=2 nc=3 format=nodelist2\ndata:\n1 1 3\n2 2\n",
+    "adjacency": "name,friend1,friend2\na,b,c\nb,c,\nc,a,d\nd,,\n",
+    "packed lists": "a: b c\nb: c\nc: a\n",
+    "long": "t,i,j,v\n" + "".join(f"2020,{k % 4},{k % 7},{k}.5\n" for k in range(9)),
     "pajek matrix": "*Vertices 4 2\n*Matrix\n1 0\n2 1\n",
 }
 PIECES = [
@@ -55,7 +66,8 @@ OPTIONS = [
     {"kind": "table"}, {"kind": "network"}, {"directed": True}, {"directed": False}, {"weight": False},
     {"header": True}, {"header": False}, {"format": "matrix"}, {"format": "edges"}, {"format": "pajek"},
     {"format": "gml"}, {"source": 2, "target": 3}, {"weight": 3}, {"decimal": ","}, {"separator": "space"},
-    {"row_names": True}, {"row_names": False}, {"nodes": ["z"]},
+    {"row_names": True}, {"row_names": False}, {"nodes": ["z"]}, {"format": "adjlist"}, {"format": "dl"},
+    {"drop": 1}, {"drop": ["a", 3]}, {"absent": "missing"}, {"network": 1},
 ]  # fmt: skip
 
 
@@ -100,14 +112,33 @@ def test_mutated_files(name):
     assert outcomes == {True, False}
 
 
-def test_mutated_containers():
-    book = pytest.importorskip("openpyxl").Workbook()
-    book.active.append([1, 2])
-    book.save(saved := io.BytesIO())
-    rng = random.Random(0)
-    for sample in (saved.getvalue(), gzip.compress(b"1 2\n2 3\n", mtime=0), "1 2\n".encode("utf-16")):
-        for _ in range(ROUNDS // 10):
-            survives(mutated(sample, rng))
+PAIRS = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "weight": [1.5, 2]})
+BINARY = {
+    **{name: wrap(b"1 2\n2 3\n") for name, wrap in WRAPPERS.items()},
+    "tar": tarred(b"1 2\n2 3\n")[:1536],
+    "utf-16": "1 2\n".encode("utf-16"),
+    "xlsx": saved(PAIRS.to_excel),
+    "parquet": saved(PAIRS.to_parquet),
+    "feather": saved(PAIRS.to_feather),
+    "npy": saved(np.save, np.eye(3)),
+    "npy records": saved(np.save, np.array([(0, 1), (1, 2)], [("from", "i1"), ("to", "i1")])),
+    "npz": saved(np.savez, np.eye(3)),
+    "sparse npz": saved(scipy.sparse.save_npz, scipy.sparse.eye_array(3, format="csr")),
+}
+
+
+@pytest.mark.parametrize("name", BINARY)
+def test_damaged_binary_files(name):
+    rng = random.Random(name)
+    sample = BINARY[name]
+    assert survives(sample)
+    outcomes = set()
+    for _ in range(ROUNDS // 4):
+        # Most of these formats hold offsets, so a change of length would be found at once.
+        changed = bytearray(sample)
+        changed[rng.randrange(len(sample))] = rng.choice([0, 1, 255, *b"9-,", rng.randrange(256)])
+        outcomes |= {survives(raw, **rng.choice(OPTIONS)) for raw in (bytes(changed), mutated(sample, rng))}
+    assert False in outcomes
 
 
 @settings(max_examples=ROUNDS)
@@ -173,10 +204,10 @@ NAMES = st.text('aé7 ,;"\n.-', min_size=1, max_size=4).filter(lambda name: name
 )
 def test_what_csv_writes_in_any_order(edges, separator, rng):
     def written(rows):
-        csv.writer(saved := io.StringIO(), delimiter=separator).writerows(
+        csv.writer(file := io.StringIO(), delimiter=separator).writerows(
             [("source", "target", "weight"), *rows]
         )
-        return saved.getvalue()
+        return file.getvalue()
 
     expected = Counter()
     for source, target, weight in edges:

@@ -117,7 +117,7 @@ def test_choosing_an_attribute():
         ("<graphml>" + "<a>" * 100, "nesting"),
         ('<!DOCTYPE g [\n<!ENTITY a "b">]><graphml>&a;</graphml>', "Line 2.*entity"),
         ("<graphml>\n<graph></graphml>", "Line 2.*malformed"),
-        ("<graphml><graph/>\n<graph/></graphml>", "Line 2.*second graph"),
+        ("<graphml><graph/>\n<graph/></graphml>", "2 graphs.*--network"),
         ("<!DOCTYPE html><html></html>", "GraphML or GEXF"),
         ("*Vertices 50000001\n", "Line 1.*limit"),
         ("*Vertices 40000000 3\n", "Line 1 declares"),

@@ -146,7 +146,7 @@ def test_the_object_is_neither_changed_nor_shared():
     ("obj", "directed", "message"),
     [
         (np.ones((3, 2)), None, "square"),
-        (np.triu(np.ones((3, 3))), False, r"symmetric.*directed=True \(--directed\)"),
+        (np.arange(9).reshape(3, 3), False, r"symmetric.*directed=True \(--directed\)"),
         (np.ones(3), None, "two dimensions"),
         (np.ones((0, 0)), None, "no nodes"),
         (np.array([[1j]]), None, "complex"),

@@ -23,7 +23,7 @@ CORRECTED = {"family": be.Poisson(), "degree_corrected": True}
         (PATH[:3], {}, "square.*3 rows and 4 columns.*LBM"),
         (sparse.csr_array(PATH[:3]), {}, "square"),
         (TABLE.data, {}, "square"),
-        (np.triu(PATH), {"directed": False}, "symmetric.*directed=True"),
+        (PATH + np.eye(4, k=2), {"directed": False}, "symmetric.*directed=True"),
         ([[0, 1, 0], [NAN, 0, 0], [0, 0, 0]], {"directed": False}, "symmetric"),
         (PATH, {"directed": "no"}, "directed must be True"),
         (PATH, {"self_loops": "no"}, "self_loops must be True"),

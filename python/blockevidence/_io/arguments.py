@@ -9,7 +9,7 @@ from typing import Any
 from .options import FORMATS
 
 _OPTIONS = (
-    "directed", "format", "source", "target", "weight", "layer", "nodes",
+    "directed", "format", "source", "target", "weight", "layer", "drop", "absent", "network", "nodes",
     "header", "row_names", "sheet", "separator", "decimal", "encoding",
 )  # fmt: skip
 
@@ -29,7 +29,7 @@ def add_read_arguments(parser: argparse.ArgumentParser) -> None:
     direction.add_argument(
         "--directed-layers", dest="directed", type=_names, metavar="A,B", help="only these layers have one"
     )
-    group.add_argument("--format", choices=FORMATS, help="edges and matrix are delimited text or Excel")
+    group.add_argument("--format", choices=FORMATS, help="the first three are layouts of a table")
     group.add_argument("--source", metavar="COLUMN", help="where edges start: a heading, or a number from 1")
     group.add_argument("--target", metavar="COLUMN", help="where edges end")
     weight = group.add_mutually_exclusive_group()
@@ -38,6 +38,11 @@ def add_read_arguments(parser: argparse.ArgumentParser) -> None:
         "--no-weight", dest="weight", action="store_const", const=False, help="read no weights"
     )
     group.add_argument("--layer", metavar="COLUMN", help="the column that names each edge's layer")
+    group.add_argument("--drop", action="append", metavar="COLUMN", help="leave it out; may be repeated")
+    group.add_argument("--absent", choices=("zero", "missing"), help="what pairs that are not listed hold")
+    group.add_argument(
+        "--network", metavar="NAME", help="one of several in a file or an archive; or a number"
+    )
     group.add_argument("--nodes", metavar="FILE", help="a list of nodes, to add the isolated ones")
     group.add_argument("--header", action=argparse.BooleanOptionalAction, help="the first row holds headings")
     group.add_argument(

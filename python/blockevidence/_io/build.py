@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
+
 from .._base.errors import InputError
+from . import limits
 from .build_edges import edges_as_network, edges_as_table
 from .build_matrix import is_adjacency, matrix_as_network, matrix_as_table
 from .data import Data
-from .listing import Edges, Listing
+from .listing import Edges, Listing, Matrix, dense_matrix
 from .options import Kind
 
 
@@ -19,7 +24,7 @@ def check_request(kind: object, directed: object) -> None:
         raise InputError("A table has no direction. Leave out directed= (--directed, --undirected).")
 
 
-def build(listing: Listing, kind: Kind | None, directed: bool | None) -> Data:
+def _settled(listing: Listing, kind: Kind | None, directed: bool | None) -> Data:
     if directed is not None:
         kind, directed = "network", bool(directed)
     if isinstance(listing, Edges):
@@ -28,11 +33,47 @@ def build(listing: Listing, kind: Kind | None, directed: bool | None) -> Data:
         else:
             data = edges_as_network(listing, directed)
     elif kind == "table" or (kind is None and not is_adjacency(listing)):
-        data = matrix_as_table(listing)
+        data = matrix_as_table(listing, is_asked=kind is not None)
     else:
         data = matrix_as_network(listing, directed)
     if 0 in data.shape:
         lacking = "rows or no columns" if data.is_table else "nodes"
         raise InputError(f"The data have no {lacking}. Give at least one.")
+    return data
+
+
+def build(listing: Listing, kind: Kind | None, directed: bool | None) -> Data:
+    data = _settled(listing, kind, directed)
+    if listing.absent == "missing":
+        data = _with_absent_missing(data, listing)
     object.__setattr__(data, "_listing", listing)
     return data
+
+
+def _with_absent_missing(data: Data, listing: Listing) -> Data:
+    limits.check_pairs(*data.shape)
+    # A pair that is listed with the value zero is observed, though `data` does not hold it.
+    marks = replace(
+        listing,
+        values=np.ones(len(listing.rows if isinstance(listing, Matrix) else listing.sources)),
+        levels=None,
+    )
+    listed = _settled(marks, "table" if data.is_table else "network", data.directed)
+    values = np.full(data.shape, np.nan)
+    if data.directed is False:
+        values[np.tri(len(values), k=-1, dtype=bool)] = 0
+    values[listed.rows, listed.columns] = 0
+    values[data.rows, data.columns] = data.values
+    levels = data.levels
+    if levels is not None and len(listed.rows) == len(data.rows):
+        # No pair is left that holds "no edge".
+        levels = levels[1:]
+        values[data.rows, data.columns] -= 1
+    full = dense_matrix(values)
+    return replace(
+        data,
+        rows=full.rows.astype(np.int32),
+        columns=full.columns.astype(np.int32),
+        values=full.values,
+        levels=levels,
+    )

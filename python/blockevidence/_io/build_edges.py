@@ -13,7 +13,7 @@ from .data import Data, counted
 from .entries import Entries, agree, merge
 from .listing import Edges, Mask, Positions, Values
 from .names import Numbered, first_repeat
-from .options import AS_TABLE, DIRECTED, DIRECTED_LAYERS, shown
+from .options import ABSENT, AS_TABLE, DIRECTED, DIRECTED_LAYERS, UNDIRECTED, shown
 
 
 def edges_as_network(edges: Edges, directed: bool | None) -> Data:
@@ -31,6 +31,11 @@ def edges_as_network(edges: Edges, directed: bool | None) -> Data:
         reason = "as requested"
     elif edges.declared_directed is not None:
         directed, reason = edges.declared_directed, edges.reason
+        is_mirrored = directed and 0 < 2 * arcs.mirrored_pairs() == arcs.off_diagonal()
+        if is_mirrored and agree(arcs.values, arcs.mirrors()[1]).all():
+            notices.append(
+                f"The data are declared directed, but each arc has its reverse. For edges, pass {UNDIRECTED}."
+            )
     else:
         directed, reason = _infer_direction(edges, arcs, notices)
 
@@ -66,6 +71,13 @@ def _note_repeats(edges: Edges, merged: Entries, notices: list[str]) -> None:
         notices.append(f"Merged {counted(repeats, 'repeated edge')}{'' if edges.levels else ', ' + how}.")
 
 
+def _note_absent(edges: Edges, notices: list[str]) -> None:
+    """Nobody gave a rating of zero by not rating."""
+    values = edges.values
+    if edges.absent is None and values is not None and values.all() and (values != 1).any():
+        notices.append(f"Pairs that are not listed hold zero. If they were not observed, pass {ABSENT}.")
+
+
 def _without_zeros(entries: Entries, notices: list[str]) -> Entries:
     kept = entries.where(entries.values != 0)
     if zeros := len(entries) - len(kept):
@@ -87,6 +99,7 @@ def _infer_direction(edges: Edges, arcs: Entries, notices: list[str]) -> tuple[b
         notice = f"Taken as undirected, since {reason}. If some layers are directed, pass {DIRECTED_LAYERS}."
     elif _has_two_sides(edges) and apart >= len(edges.nodes):
         notice += f" No source is also a target: for a two-mode network, use {AS_TABLE}."
+        _note_absent(edges, notices)
     notices.append(notice)
     return False, reason
 
@@ -167,6 +180,8 @@ def edges_as_table(edges: Edges) -> Data:
     if not is_row[edges.sources].all():
         entries = _fold(edges, entries, notices)
     entries = _without_zeros(entries, notices)
+    if len(entries) < int(is_row.sum()) * int(is_column.sum()):
+        _note_absent(edges, notices)
     first_ends, second_ends = entries.rows, entries.columns
     forward = is_row[first_ends]
     row_of, column_of = np.cumsum(is_row) - 1, np.cumsum(is_column) - 1

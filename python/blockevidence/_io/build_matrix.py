@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Hashable, Sequence
+from operator import eq
 
 import numpy as np
 
 from .._base.errors import InputError
 from .data import Data, counted
 from .entries import Entries, agree, merge
-from .listing import Matrix, Positions
-from .names import first_repeat, numbered
-from .options import AS_TABLE, DIRECTED, ENDS, shown
+from .listing import Mask, Matrix, Positions
+from .names import first_repeat, loose_name, numbered
+from .options import AS_TABLE, DIRECTED, ENDS, UNDIRECTED, shown, some
+
+_SINGLE_PRECISION = float(np.finfo(np.float32).eps)
 
 
 def is_adjacency(matrix: Matrix) -> bool:
@@ -22,16 +24,29 @@ def is_adjacency(matrix: Matrix) -> bool:
         return False
     if rows is None or columns is None:
         return True
-    return set(map(loose_name, rows)) == set(map(loose_name, columns))
+    rows, columns = list(map(loose_name, rows)), list(map(loose_name, columns))
+    # A few misspelt names do not make a table.
+    return set(rows) == set(columns) or 3 * sum(map(eq, rows, columns)) >= 2 * len(rows)
 
 
-def loose_name(name: Hashable) -> str:
-    """Headers change case, and R turns the column names 7 and "a b" into X7 and a.b."""
-    return re.sub(r"^[xv](?=[\d.])", "", re.sub(r"[\W_]", ".", str(name).casefold()))
+def _unmatched(rows: Sequence[Hashable], columns: Sequence[Hashable]) -> str:
+    parts = []
+    for side, names, others in (("row", rows, columns), ("column", columns, rows)):
+        known = set(map(loose_name, others))
+        if alone := [name for name in names if loose_name(name) not in known]:
+            parts.append(f"only a {side} is named {some(alone, 3)}")
+    return ", and ".join(parts) or "some are nearly the same"
 
 
-def matrix_as_table(matrix: Matrix) -> Data:
+def matrix_as_table(matrix: Matrix, is_asked: bool) -> Data:
     notices = list(matrix.notices)
+    rows, columns = matrix.row_names, matrix.column_names
+    if not is_asked and rows is not None and columns is not None:
+        shared = set(map(loose_name, rows)) & set(map(loose_name, columns))
+        if 3 * len(shared) >= 2 * max(matrix.shape):
+            notices.append(
+                f"Read as a table, since {_unmatched(rows, columns)}. For a network, make them match."
+            )
     entries = _merged(matrix, matrix.columns, notices)
     return Data(
         entries.rows, entries.columns, entries.values,
@@ -56,11 +71,16 @@ def matrix_as_network(matrix: Matrix, directed: bool | None) -> Data:
     reason = "as requested"
     if not directed:
         entries = _complete_triangle(entries, height, notices)
+        is_triangle = entries.off_diagonal() > 0 and any(
+            side(entries.rows, entries.columns).all() for side in (np.less_equal, np.greater_equal)
+        )
         if directed is None:
-            one_way = 2 * entries.mirrored_pairs() < entries.off_diagonal()
-            directed = one_way or not agree(entries.values, entries.mirrors()[1]).all()
+            directed = _is_directed(entries, matrix.precision, is_triangle, notices)
             reason = f"the matrix is {'not ' if directed else ''}symmetric"
-        elif len(differing := np.flatnonzero(~agree(entries.values, entries.mirrors()[1]))):
+        elif is_triangle:
+            entries = entries.both_ways()
+            notices.append("One triangle is all zero, and was filled from the other one.")
+        elif len(differing := np.flatnonzero(~_mirrored(entries, max(matrix.precision, _SINGLE_PRECISION)))):
             row, column = (shown(nodes[ends[differing[0]]]) for ends in (entries.rows, entries.columns))
             raise InputError(
                 f"An undirected network needs a symmetric matrix, but the entry ({row}, {column}) differs "
@@ -72,6 +92,32 @@ def matrix_as_network(matrix: Matrix, directed: bool | None) -> Data:
         entries.rows, entries.columns, entries.values, nodes,
         directed=directed, levels=matrix.levels, notices=tuple(notices), direction_reason=reason,
     )  # fmt: skip
+
+
+def _mirrored(entries: Entries, precision: float) -> Mask:
+    """Which entries equal their mirror images, but for rounding in a type of that precision."""
+    values, mirrors = entries.values, entries.mirrors()[1]
+    same = agree(values, mirrors)
+    if same.all() or (values == np.round(values)).all():
+        return same
+    # A small value is often the difference of larger ones, and has their error.
+    typical = np.median(np.abs(values[np.isfinite(values)])) if np.isfinite(values).any() else 0.0
+    with np.errstate(all="ignore"):
+        return same | (np.abs(values - mirrors) <= 4 * precision * np.maximum(np.abs(values), typical))
+
+
+def _is_directed(entries: Entries, precision: float, is_triangle: bool, notices: list[str]) -> bool:
+    if is_triangle:
+        notices.append(
+            f"One triangle is all zero, so every arc points one way. For edges, pass {UNDIRECTED}."
+        )
+    if 2 * entries.mirrored_pairs() < entries.off_diagonal():
+        return True
+    if _mirrored(entries, precision).all():
+        return False
+    if _mirrored(entries, _SINGLE_PRECISION).all():
+        notices.append(f"The matrix is symmetric to six digits only. To take it as such, pass {UNDIRECTED}.")
+    return True
 
 
 def _names(matrix: Matrix, names: Sequence[Hashable] | None, axis: int) -> Sequence[Hashable]:
@@ -113,7 +159,7 @@ def _aligned_columns(matrix: Matrix, notices: list[str]) -> Positions:
         )
         return matrix.columns
     raise InputError(
-        "The rows and columns of the matrix share only some names, in another order. "
+        f"The rows and columns of the matrix differ in order and in names: {_unmatched(rows, columns)}. "
         f"Give both sides the same names, or use {AS_TABLE}."
     )
 

@@ -41,7 +41,9 @@ def split_layers(edges: Listing, directed: Directions) -> dict[str, Data]:
     layers = {}
     for index in name_order(edges.layers).tolist():
         part = _part(edges, edges.layer_of == index)
-        absent = len(edges.nodes) - len(np.union1d(part.sources, part.targets))
+        absent = (
+            0 if edges.absent == "missing" else len(edges.nodes) - len(np.union1d(part.sources, part.targets))
+        )
         layers[edges.layers[index]] = build(part.noting(*_absence(absent)), "network", asked[index])
     if not layers:
         raise InputError("The data have no nodes. Give at least one.")
@@ -67,9 +69,8 @@ def _part(edges: Edges, keep: Mask) -> Edges:
 
 
 def _absence(count: int) -> list[str]:
-    return [f"A node absent from a layer is taken to have no ties there ({counted(count, 'node')})."] * (
-        count > 0
-    )
+    notice = f"A node absent from a layer is taken to have no ties there ({counted(count, 'node')})."
+    return [notice] if count else []
 
 
 def on_common_nodes(layers: dict[str, Data]) -> dict[str, Data]:

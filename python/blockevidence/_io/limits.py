@@ -7,6 +7,7 @@ from .._base.errors import InputError
 MAX_BYTES = 2**30
 MAX_NODES = 50_000_000
 MAX_CELLS = 100_000_000
+MAX_PAIRS = 25_000_000
 MAX_DEPTH = 64
 MAX_LAYERS = 1000
 MAX_UNLISTED_NODES = 2_000_000
@@ -34,6 +35,14 @@ def check_layers(count: int, nodes: int) -> None:
         raise InputError(
             f"There are {count:,} layers of {nodes:,} nodes, and the limit is {MAX_LAYERS:,} layers and "
             f"{MAX_NODES:,} nodes in all. Group the layers into fewer."
+        )
+
+
+def check_pairs(height: int, width: int) -> None:
+    if height * width > MAX_PAIRS:
+        raise InputError(
+            f"Missing pairs are stored one by one, and {height:,} × {width:,} is over the limit of "
+            f"{MAX_PAIRS:,}. Use a part of the data, or let absent pairs hold zero."
         )
 
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.errors import InputError
 from .names import name_order
+from .options import Absent
 
 Positions = NDArray[np.integer]
 Values = NDArray[np.float64]
@@ -39,6 +41,22 @@ class Edges:
     layer_of: Positions | None = None
     layers: tuple[str, ...] = ()
     is_layer: bool = False
+    # What the pairs that are not listed hold. None until the user has said.
+    absent: Absent | None = None
+
+    def in_layers(self, names: Sequence[str], layer_of: Positions, place: Callable[[int], str]) -> Edges:
+        if "" in names:
+            raise InputError(
+                f"{place(int(np.argmax(layer_of == names.index(''))))}: the layer is absent. Name it."
+            )
+        return replace(self, layer_of=layer_of, layers=tuple(names))
+
+    def as_parallel(self) -> Edges:
+        """In a multigraph, an undirected pair that recurs reversed is a repeat and no mirror."""
+        if self.declared_directed is not False:
+            return self
+        ends = self.sources, self.targets
+        return replace(self, sources=np.minimum(*ends), targets=np.maximum(*ends))
 
     def noting(self, *notices: str) -> Edges:
         return replace(self, notices=(*notices, *self.notices))
@@ -72,6 +90,11 @@ class Matrix:
     notices: tuple[str, ...] = ()
     # Files count unnamed rows from "1", and arrays from 0.
     from_file: bool = False
+    # The relative spacing of the type that held the values.
+    precision: float = float(np.finfo(float).eps)
+    # Only a sparse file can tell a zero from an entry that it does not list.
+    is_sparse: bool = False
+    absent: Absent | None = None
 
     def noting(self, *notices: str) -> Matrix:
         return replace(self, notices=(*notices, *self.notices))

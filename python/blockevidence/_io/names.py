@@ -64,6 +64,11 @@ def first_repeat(names: Sequence[Hashable]) -> int | None:
     return None
 
 
+def loose_name(name: Hashable) -> str:
+    """Headers change case, and R turns the column names 7 and "a b" into X7 and a.b."""
+    return re.sub(r"^[xv](?=[\d.])", "", re.sub(r"[\W_]", ".", str(name).casefold()))
+
+
 def lookalikes(names: Sequence[str]) -> tuple[str, str] | None:
     """Two names that differ only in case, spacing, width or punctuation that is easily mistyped."""
     if len(names) > _MOST_COMPARED_NAMES:

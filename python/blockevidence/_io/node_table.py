@@ -17,6 +17,7 @@ from .formats.node_list import load_node_grid
 from .formats.source import is_source
 from .names import first_repeat
 from .objects.arrays import is_absent
+from .objects.frames import Frame, as_frame
 from .options import shown
 from .tables.grid import Grid
 from .tables.headings import heads_row_names
@@ -44,10 +45,8 @@ def read_node_table(source: Any, nodes: Iterable[Hashable] | None = None) -> Nod
     elif is_a(source, "pandas", "Series"):
         heading = _SINGLE_COLUMN if source.name is None else source.name
         names, columns = source.index.tolist(), [(heading, source.tolist())]
-    elif is_a(source, "pandas", "DataFrame"):
-        names, columns = _from_pandas(source, known)
-    elif is_a(source, "polars", "DataFrame", "LazyFrame"):
-        names, columns = _split_names([(c.name, c.to_list()) for c in source.lazy().collect()], known)
+    elif (frame := as_frame(source)) is not None:
+        names, columns = _from_frame(frame, known)
     elif isinstance(source, Mapping):
         names, columns = _from_mapping(source, known)
     else:
@@ -121,12 +120,14 @@ def _starts_with_header(columns: list[list[str]], known: Mapping[str, Hashable])
     return not columns[0][0] or not all(is_number(column[0]) for column in columns[1:] or columns)
 
 
-def _from_pandas(frame: Any, known: Mapping[str, Hashable]) -> tuple[list[Any], _Columns]:
-    columns = [(heading, series.tolist()) for heading, series in frame.items()]
-    index = frame.index.tolist()
+def _from_frame(frame: Frame, known: Mapping[str, Hashable]) -> tuple[list[Any], _Columns]:
+    columns = [
+        (heading, column.tolist()) for heading, column in zip(frame.headings, frame.columns, strict=True)
+    ]
+    index = list(frame.index or range(len(columns[0][1]) if columns else 0))
     names, others = _split_names(columns, known)
     # Row numbers name the nodes only if no column does.
-    is_numbers = frame.index.name is None and all(isinstance(name, int) for name in index)
+    is_numbers = all(isinstance(name, int) for name in index)
     headed = any(cells is names and heads_row_names(heading) for heading, cells in columns)
     in_column, in_index = _matches(names, known), _matches(index, known)
     is_column = bool(others) and len(set(map(str, names))) == len(names)

@@ -6,17 +6,26 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from .._base.errors import InputError
+
 Kind = Literal["network", "table"]
-FORMATS = ("edges", "matrix", "mtx", "gml", "graphml", "gexf", "pajek")
+Absent = Literal["zero", "missing"]
+FORMATS = ("edges", "matrix", "adjlist", "mtx", "gml", "graphml", "gexf", "pajek", "dl")
 
 DIRECTED = "directed=True (--directed)"
 AS_TABLE = 'LBM or kind="table" (--model lbm)'
 AS_EDGES = 'format="edges" (--format edges)'
 AS_MATRIX = 'format="matrix" (--format matrix)'
+AS_LISTS = 'format="adjlist" (--format adjlist)'
+UNDIRECTED = "directed=False (--undirected)"
+DROP = "drop= (--drop)"
+NETWORK = "network= (--network)"
+ABSENT = 'absent="missing" (--absent missing)'
 ENDS = "source= and target= (--source, --target)"
 WEIGHT = "weight= (--weight)"
 NO_WEIGHT = "weight=False (--no-weight)"
 LAYER = "layer= (--layer)"
+MERGED_LAYERS = f"The layers were merged into one network. To keep them apart, pass {LAYER}."
 DIRECTED_LAYERS = "their names as directed= (--directed-layers)"
 NODES = "nodes= (--nodes)"
 SEPARATOR = "separator= (--separator)"
@@ -32,6 +41,8 @@ class Options:
     target: str | int | None = None
     weight: str | int | None = None
     layer: str | int | None = None
+    drop: tuple[str | int, ...] = ()
+    network: str | int | None = None
     header: bool | None = None
     row_names: bool | None = None
     sheet: str | int | None = None
@@ -40,12 +51,24 @@ class Options:
     encoding: str | None = None
 
 
-def shown(value: object) -> str:
+def shown(value: object, most: int = 40) -> str:
     """Quote a piece of input for a message: short, with control characters escaped."""
     text = str(value)
-    return repr(text if len(text) <= 40 else text[:37] + "...")
+    return repr(text if len(text) <= most else text[: most - 3] + "...")
 
 
 def some(values: Sequence[object], most: int = 5) -> str:
     listed = ", ".join(shown(value) for value in values[:most])
     return listed if len(values) <= most else f"{listed} and {len(values) - most:,} more"
+
+
+def choose(names: Sequence[str], choice: str | int | None, what: str, option: str = NETWORK) -> int:
+    """The position of one of several things, given by its name or by its number counted from 1."""
+    if choice is None and len(names) == 1:
+        return 0
+    numbers = [str(number + 1) for number in range(len(names))]
+    for spelt in (names if isinstance(choice, str) else [], numbers):
+        if choice is not None and str(choice) in spelt:
+            return spelt.index(str(choice))
+    fault = f"There are {len(names):,} {what}s" if choice is None else f"There is no {what} {shown(choice)}"
+    raise InputError(f"{fault}. For {option}, give one of {some(names, 12)}, or its number.")

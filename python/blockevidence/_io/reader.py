@@ -5,41 +5,53 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Collection, Iterable
-from typing import Literal, TypedDict, Unpack, overload
+from dataclasses import replace
+from typing import Any, Literal, Protocol, TypedDict, Unpack, overload
 
-from .._base.arguments import flag
+from .._base.arguments import flag, one_of
 from .._base.errors import InputError
 from .build import build, check_request
 from .data import Data
 from .datasets import DATASETS, dataset_content
+from .formats import foreign, pajek, ucinet
+from .formats.archive import is_workbook, unwrap
+from .formats.binary import parse_binary
 from .formats.delimited import parse_delimited
-from .formats.excel import ZIP_SIGNATURE, sheet_grid
+from .formats.excel import parse_workbook
 from .formats.gml import parse_gml
 from .formats.graph_xml import parse_graph_xml
 from .formats.market import BANNER, parse_market
 from .formats.node_list import with_nodes
-from .formats.pajek import parse_pajek
 from .formats.source import Source, decode, load
 from .layers import Directions, split_layers
-from .listing import Listing
-from .options import FORMATS, LAYER, Kind, Options, shown
-from .tables.layout import grid_listing
+from .listing import Listing, Matrix
+from .objects.frames import as_frame, frame_listing
+from .options import FORMATS, LAYER, Absent, Kind, Options, shown
 
 _PARSERS: dict[str, Callable[[str, Options], Listing]] = {
     "mtx": parse_market,
     "gml": parse_gml,
     "graphml": parse_graph_xml,
     "gexf": parse_graph_xml,
-    "pajek": parse_pajek,
+    "pajek": pajek.parse_pajek,
+    "dl": ucinet.parse_dl,
 }
 _SIGNATURES = {
     "mtx": BANNER,
     "graphml": re.compile(r"\s*<(?:\?xml|!--|!doctype|(?:\w+:)?(?:graphml|gexf|html)[\s>])", re.IGNORECASE),
-    "pajek": re.compile(r"(?:\s*+[%#].*+)*+\s*+\*(?:vertices|network)\b", re.IGNORECASE),
+    "dl": ucinet.SIGNATURE,
+    "pajek": pajek.SIGNATURE,
     "gml": re.compile(r'(?:\s*+(?:#.*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[', re.I),
 }
-_SUFFIXES = {".mtx": "mtx", ".gml": "gml", ".graphml": "graphml", ".gexf": "gexf"}
+_SUFFIXED = ("mtx", "gml", "graphml", "gexf", "dl", "adjlist", "sif")
+_OF_TEXT = "separator", "encoding"
+_OF_TABLES = "source", "target", "drop", "header", "row_names", "decimal"
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+class _Frame(Protocol):
+    @property
+    def columns(self) -> object: ...
 
 
 class _Reading(TypedDict, total=False):
@@ -48,6 +60,9 @@ class _Reading(TypedDict, total=False):
     source: str | int | None
     target: str | int | None
     weight: str | int | Literal[False] | None
+    drop: str | int | Iterable[str | int] | None
+    absent: Absent | None
+    network: str | int | None
     nodes: Source | Iterable[object] | None
     header: bool | None
     row_names: bool | None
@@ -59,14 +74,14 @@ class _Reading(TypedDict, total=False):
 
 @overload
 def read(
-    path: Source, *, layer: None = None, directed: bool | None = None, **options: Unpack[_Reading]
+    path: Source | _Frame, *, layer: None = None, directed: bool | None = None, **options: Unpack[_Reading]
 ) -> Data: ...
 @overload
 def read(
-    path: Source, *, layer: str | int, directed: Directions = None, **options: Unpack[_Reading]
+    path: Source | _Frame, *, layer: str | int, directed: Directions = None, **options: Unpack[_Reading]
 ) -> dict[str, Data]: ...
 def read(
-    path: Source,
+    path: Source | _Frame,
     *,
     directed: Directions = None,
     kind: Kind | None = None,
@@ -75,6 +90,9 @@ def read(
     target: str | int | None = None,
     weight: str | int | Literal[False] | None = None,
     layer: str | int | None = None,
+    drop: str | int | Iterable[str | int] | None = None,
+    absent: Absent | None = None,
+    network: str | int | None = None,
     nodes: Source | Iterable[object] | None = None,
     header: bool | None = None,
     row_names: bool | None = None,
@@ -87,16 +105,16 @@ def read(
 
     Parameters
     ----------
-    path : path, "-" or open file
-        Plain or gzipped; "-" is standard input. If there is no such file, the name of a built-in
-        data set: "karate", "florentine", "lesmis" or "davis".
+    path : path, "-", open file or data frame
+        Plain, compressed or in an archive; "-" is standard input. If there is no such file, the name of
+        a built-in data set: "karate", "florentine", "lesmis" or "davis".
     directed : bool, optional
         Overrides what the file declares and what its edges suggest. With `layer`, it may also be
         the names of the directed layers.
     kind : {"network", "table"}, optional
         By default a two-mode graph, or a matrix with different things on its two sides, is a table.
-    format : {"edges", "matrix", "mtx", "gml", "graphml", "gexf", "pajek"}, optional
-        The first two are the layouts of delimited text and of Excel sheets.
+    format : {"edges", "matrix", "adjlist", "mtx", "gml", "graphml", "gexf", "pajek", "dl"}, optional
+        The first three are the layouts of delimited text, sheets and frames.
     source, target : str or int, optional
         The columns of an edge list, by heading or by number counted from 1.
     weight : str, int or False, optional
@@ -104,6 +122,12 @@ def read(
     layer : str or int, optional
         The column that names each edge's layer. The result is then a dict from those names to networks,
         all on the same nodes.
+    drop : str, int or a list of them, optional
+        Columns to leave out. In a matrix, a name may also be that of a row.
+    absent : {"zero", "missing"}, optional
+        What the pairs that an edge list leaves out hold. The default is zero.
+    network : str or int, optional
+        One of several networks in a file, or of several files in an archive, by name or by number.
     nodes : path or iterable of names, optional
         A node list. Its nodes that have no edge are added as isolated nodes.
     header, row_names : bool, optional
@@ -132,13 +156,26 @@ def read(
     check_request(kind, None if layer is not None and isinstance(directed, Collection) else directed)
     if layer is not None and kind == "table":
         raise InputError(f"Layers are offered for networks, not for tables. Leave out {LAYER}.")
+    dropped = drop if isinstance(drop, Iterable) and not isinstance(drop, str) else [drop]
     options = Options(
         kind=kind, format=format, source=source, target=target, weight=weight, layer=layer, header=header,
+        drop=tuple(column for column in dropped if column is not None), network=network,
         row_names=row_names, sheet=sheet, decimal=decimal, encoding=encoding,
         separator=_SEPARATOR_NAMES.get(separator, separator) if isinstance(separator, str) else separator,
     )  # fmt: skip
     _check(options)
-    listing = _parse(path, options)
+    if absent is not None:
+        one_of("absent= (--absent)", absent, ("zero", "missing"))
+    frame = as_frame(path)
+    try:
+        listing = _parse(path, options) if frame is None else frame_listing(frame, options)
+    except MemoryError:
+        raise InputError("The file needs more memory than this process may use. Read a part of it.") from None
+    if absent == "missing" and isinstance(listing, Matrix) and not listing.is_sparse:
+        raise InputError(
+            "A full matrix has no absent pairs. Write NA in it, and leave out absent= (--absent)."
+        )
+    listing = replace(listing, absent=absent)
     if nodes is not None:
         listing = with_nodes(listing, nodes, encoding)
     if layer is not None:
@@ -164,7 +201,7 @@ def _check(options: Options) -> None:
         )
 
 
-def _parse(path: Source, options: Options) -> Listing:
+def _parse(path: Any, options: Options) -> Listing:
     name = os.fsdecode(path) if isinstance(path, str | os.PathLike) else None
     content: bytes | str
     if name in DATASETS and not os.path.isfile(name):
@@ -176,40 +213,42 @@ def _parse(path: Source, options: Options) -> Listing:
             f"There is no file {name[:200]!r}. Check the path, "
             f"or name a built-in data set: {', '.join(DATASETS)}."
         )
-    if isinstance(content, bytes) and content.startswith(ZIP_SIGNATURE):
-        notices: list[str] = []
-        if options.format in _PARSERS:
-            raise InputError(
-                "This is a zip archive or an Excel workbook. Unpack it, or omit format= (--format)."
-            )
-        listing = grid_listing(sheet_grid(content, options.sheet, notices), options)
-        return listing.noting(*notices, *_unused(options, "an Excel sheet", "separator", "encoding"))
-
-    notices = []
-    text = decode(content, options.encoding, notices)
-    del content
-    format = options.format or _recognise(text, name or "")
-    if format in _PARSERS:
-        tabular = "source", "target", "header", "row_names", "sheet", "separator", "decimal"
-        return _PARSERS[format](text, options).noting(*notices, *_unused(options, "this format", *tabular))
-    return parse_delimited(text, options).noting(*notices, *_unused(options, "a text file", "sheet"))
+    notices: list[str] = []
+    content, name, network = unwrap(content, name or "", options.network, notices)
+    options = replace(options, network=network)
+    if options.format is None:
+        foreign.refuse_name(name)
+    unused: tuple[str, ...]
+    if isinstance(content, bytes) and is_workbook(content):
+        listing, unused = parse_workbook(content, options), (*_OF_TEXT, "network")
+    elif (binary := parse_binary(content, options)) is not None:
+        listing, unused = binary, (*_OF_TEXT, "network", "sheet", "header", "decimal")
+    else:
+        content = decode(content, options.encoding, notices)
+        format = options.format or _recognise(content, name)
+        if format in _PARSERS:
+            listing, unused = _PARSERS[format](content, options), (*_OF_TABLES, "sheet", "separator")
+        elif format == "sif":
+            # Cytoscape's lines are a node, the kind of interaction, and the neighbours.
+            separator = options.separator or ("\t" if "\t" in content else " ")
+            layout = Options(format="adjlist", drop=(2,), header=False, separator=separator)
+            listing = parse_delimited(content, layout)
+            listing, unused = listing.noting("Ignored the kinds of interaction."), (*_OF_TABLES, "sheet")
+        else:
+            listing, unused = parse_delimited(content, replace(options, format=format)), ("sheet", "network")
+    ignored = [
+        f"Ignored {option}= (--{option.replace('_', '-')}), which does not apply to this format."
+        for option in unused
+        if getattr(options, option) not in (None, ())
+    ]
+    return listing.noting(*notices, *ignored)
 
 
 def _recognise(text: str, name: str) -> str | None:
-    """The content decides. The suffix only picks the parser that explains a damaged file."""
+    """The content decides. The suffix picks the parser that explains a damaged file, or a layout."""
     for format, signature in _SIGNATURES.items():
         if signature.match(text):
             return format
-    if re.match(r'\s*(?:\{\s*"|\[\s*[\[{]|(?:strict\s+)?(?:di)?graph\b[^\n{]{0,100}\{)', text):
-        raise InputError(
-            "JSON and DOT files are not read. Load the graph with networkx, or export it as GraphML."
-        )
-    return _SUFFIXES.get(os.path.splitext(name.lower().removesuffix(".gz"))[1])
-
-
-def _unused(options: Options, what: str, *names: str) -> list[str]:
-    return [
-        f"Ignored {name}= (--{name.replace('_', '-')}), which does not apply to {what}."
-        for name in names
-        if getattr(options, name) is not None
-    ]
+    foreign.refuse_text(text)
+    suffix = os.path.splitext(name.lower())[1][1:]
+    return suffix if suffix in _SUFFIXED else None

@@ -26,22 +26,33 @@ _SAMPLE_CHARACTERS = 1 << 18
 # "#python" is a name and "# python" a comment.
 _COMMENT = re.compile(r"^[ \t]*(?:[#%](?:[ #%].*)?|%(?:sym|asym|bip)\b.*)$", re.MULTILINE)
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
+_KONECT_MULTIPLE = re.compile(r"\b(?:positive|multi\w+|dynamic)\b")
 _KONECT_SIZES = re.compile(r"%\s*([0-9]{1,18})\s+([0-9]{1,18})\s+([0-9]{1,18})")
 _DIRECTION = re.compile(
     r"[#%\s]*(?:(?:this is )?an? )?(un)?directed(?:\s*$|\s*[,.(;]|\s+(?:\w+\s+)?(?:graph|network|edge))", re.I
 )
+_NETWORKX_LISTS = re.compile(r"#.*\n# GMT .*\n#.*\n")
+_QUOTED_WORDS = re.compile(r'(?<!\S)"[^"]*+"(?!\S)')
 _NETWORKX_ATTRIBUTES = re.compile(r"\{(?:'.*)?\}$", re.MULTILINE)
 
 
 def parse_delimited(text: str, options: Options) -> Listing:
+    if stamp := _NETWORKX_LISTS.match(text):
+        text, options = "\n" * 3 + text[stamp.end() :], replace(options, format=options.format or "adjlist")
+        options = replace(options, header=bool(options.header))
     grid, comments, notices = read_grid(text, options.separator)
     konect = _KONECT.match(comments[0]) if comments else None
     declared = next(filter(None, map(_DIRECTION.match, comments)), None)
     if konect:
-        options = replace(options, format=options.format or "edges", header=bool(options.header))
+        source, target = options.source or 1, options.target or 2
+        options = replace(options, source=source, target=target, header=bool(options.header))
         if options.weight is None and len(grid) and grid.widths[0] > 2:
             options = replace(options, weight=3)
-    listing = grid_listing(grid, options, _commented_headings(grid, comments, options)).noting(*notices)
+    if headings := _commented_headings(grid, comments, options):
+        codes = range(len(grid.texts), len(grid.texts) + len(headings))
+        grid = replace(grid, texts=grid.texts + headings).under(codes, len(comments))
+        options = replace(options, header=True)
+    listing = grid_listing(grid, options).noting(*notices)
     if not isinstance(listing, Edges):
         return listing
     if konect:
@@ -113,6 +124,9 @@ def _sample_rows(lines: list[str], separator: str) -> list[list[str]]:
 
 
 def _find_separator(lines: list[str]) -> str:
+    # What stands in quotes between blanks separates nothing.
+    lines = [_QUOTED_WORDS.sub(lambda quoted: re.sub(r"[\t;|,]", "_", quoted[0]), line) for line in lines]
+    spaced = [line.split() for line in lines]
     best, best_score = SPACES, (False, 0)
     for separator in _SEPARATORS:
         rows = _sample_rows(
@@ -124,11 +138,12 @@ def _find_separator(lines: list[str]) -> str:
             score = named, max(widths.values())
             if score > best_score:
                 best, best_score = separator, score
+    if spaced and not best_score[0] and find_ends(spaced[0]) and len(set(map(len, spaced))) == 1:
+        return SPACES
     if best == "\t" and all(re.fullmatch(r"[-+\d.\seE]*", line) for line in lines):
         # Numbers hold no spaces, so any that stand between them separate them.
         return SPACES if any(re.search(r"\d +\d", line) for line in lines) else best
     if best == "," and not best_score[0]:
-        spaced = [line.split() for line in lines]
         commas = [cell for row in spaced for cell in row if "," in cell]
         if min(map(len, spaced)) > 2 and all(re.fullmatch(r"-?\d+,\d+", cell) for cell in commas):
             raise InputError(
@@ -146,7 +161,9 @@ def _commented_headings(grid: Grid, comments: list[str], options: Options) -> li
     headings = [cell.strip() for row in _sample_rows([last], grid.separator) for cell in row]
     if len(grid) and (len(headings) != grid.widths[0] or find_ends(grid.row(0))):
         return None
-    chosen = any(choice in headings for choice in (options.source, options.target, options.weight))
+    chosen = any(
+        choice in headings for choice in (options.source, options.target, options.weight, options.layer)
+    )
     return headings if chosen or find_ends(headings) else None
 
 
@@ -154,6 +171,8 @@ def _with_konect_header(edges: Edges, structure: str, comments: list[str]) -> Ed
     edges = replace(
         edges, declared_directed=structure == "asym", reason=f"the KONECT header says {structure}"
     )
+    if structure == "sym" and _KONECT_MULTIPLE.search(comments[0]):
+        edges = edges.as_parallel()
     sizes = _KONECT_SIZES.fullmatch(comments[1]) if len(comments) > 1 else None
     listed, height, width = map(int, sizes.groups()) if sizes else (len(edges.sources), 0, 0)
     limits.check_nodes(height + width if structure == "bip" else height, "The KONECT header")

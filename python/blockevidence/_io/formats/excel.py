@@ -3,66 +3,79 @@
 from __future__ import annotations
 
 import io
+import re
 import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import closing
 from typing import Any
 
-from ..._base.errors import InputError, MissingExtraError, import_extra
-from .. import limits
-from ..options import shown, some
-from ..tables.grid import Grid, grid_from_rows
+import numpy as np
 
-ZIP_SIGNATURE = b"PK\x03\x04"
+from ..._base.errors import InputError, import_extra
+from .. import limits
+from ..listing import Listing
+from ..options import Options, choose, shown, some
+from ..tables.grid import Grid, grid_from_rows
+from ..tables.layout import grid_listing
+from .archive import unless_damaged
 
 _SHEET = "sheet= (--sheet)"
 _LAST_ROW = 1_048_576
 _PROLOGUE_BYTES = 1 << 16
+_UNCOMPUTED = "Cells hold formulas with no stored value, from"
+_RECOMPUTE = "Open the workbook in a spreadsheet program, and save it again."
+# A formula's cell stores its last value, unless the program that wrote it computes none.
+_BARE_FORMULA = re.compile(
+    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*+><f\b[^>]*+>(?:[^<]*+</f>)?(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 def sheet_grid(content: bytes, sheet: str | int | None, notices: list[str], prefer: str = "edges") -> Grid:
-    try:
-        _check_archive(content)
+    with unless_damaged("workbook"), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        _check_archive(archive)
         openpyxl = import_extra("openpyxl", "excel", "Reading an Excel workbook")
-        with warnings.catch_warnings():
-            # They concern styles and extensions, which hold no data.
-            warnings.simplefilter("ignore")
+        # The warnings concern styles and extensions, which hold no data.
+        with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            try:
-                return _chosen_grid(book.worksheets, sheet, prefer, notices)
-            finally:
-                book.close()
-    except (InputError, MissingExtraError, MemoryError):
-        raise
-    except Exception as error:
-        # zipfile, the XML parser and openpyxl raise a dozen unrelated types on a damaged file.
-        raise InputError(
-            f"The workbook or archive is damaged ({shown(error)}). Save it again, or as CSV."
-        ) from error
+            with closing(book):
+                chosen, grid = _chosen_sheet(book.worksheets, sheet, prefer, notices)
+                # openpyxl gives such a cell as empty.
+                if formula := _BARE_FORMULA.search(archive.read(chosen._worksheet_path)):
+                    notices.append(f"{_UNCOMPUTED} {formula[1].decode()}. {_RECOMPUTE}")
+                return grid
 
 
-def _check_archive(content: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(
-                "This is a zip archive and no .xlsx workbook. Unpack it, or save it as .xlsx or CSV."
-            )
-        limits.check_bytes(sum(member.file_size for member in archive.infolist()))
-        for member in archive.infolist():
-            with archive.open(member) as part:
-                if b"<!DOCTYPE" in part.read(_PROLOGUE_BYTES).replace(b"\0", b""):
-                    raise InputError("The workbook declares XML entities, which are refused. Save it again.")
+def parse_workbook(content: bytes, options: Options) -> Listing:
+    notices: list[str] = []
+    grid = sheet_grid(content, options.sheet, notices)
+    fault = next((notice for notice in notices if notice.startswith(_UNCOMPUTED)), None)
+    try:
+        listing = grid_listing(grid, options)
+    except InputError as error:
+        raise InputError(fault) if fault else error from None
+    # Such cells do no harm if the ends and the values were found elsewhere.
+    if fault and (options.weight is not False if listing.values is None else np.isnan(listing.values).any()):
+        raise InputError(fault)
+    return listing.noting(*notices)
 
 
-def _chosen_grid(sheets: list[Any], choice: str | int | None, prefer: str, notices: list[str]) -> Grid:
+def _check_archive(archive: zipfile.ZipFile) -> None:
+    limits.check_bytes(sum(member.file_size for member in archive.infolist()))
+    for member in archive.infolist():
+        with archive.open(member) as part:
+            if b"<!DOCTYPE" in part.read(_PROLOGUE_BYTES).replace(b"\0", b""):
+                raise InputError("The workbook declares XML entities, which are refused. Save it again.")
+
+
+def _chosen_sheet(
+    sheets: list[Any], choice: str | int | None, prefer: str, notices: list[str]
+) -> tuple[Any, Grid]:
     titles = [sheet.title for sheet in sheets]
     if choice is not None:
-        numbers = [str(number + 1) for number in range(len(sheets))]
-        for names in (titles if isinstance(choice, str) else [], numbers):
-            if str(choice) in names:
-                return grid_from_rows(_rows(sheets[names.index(str(choice))]))
-        raise InputError(f"There is no sheet {shown(choice)}. For {_SHEET}, give one of {some(titles, 12)}.")
+        sheet = sheets[choose(titles, choice, "sheet", _SHEET)]
+        return sheet, grid_from_rows(_rows(sheet))
     for sheet in sorted(
         sheets, key=lambda sheet: (sheet.title.lower() != prefer, sheet.sheet_state != "visible")
     ):
@@ -73,7 +86,7 @@ def _chosen_grid(sheets: list[Any], choice: str | int | None, prefer: str, notic
                 notices.append(
                     f"Read the sheet {shown(sheet.title)} of {some(titles)}. For another, pass {_SHEET}."
                 )
-            return grid
+            return sheet, grid
     raise InputError("No sheet of the workbook holds a table. Give an edge list or a matrix.")
 
 

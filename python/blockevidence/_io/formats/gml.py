@@ -11,7 +11,7 @@ from ..._base.errors import InputError
 from .. import limits
 from ..listing import Edges
 from ..options import Options, shown
-from .graph_file import Element, as_parallel_edges, graph_edges
+from .graph_file import Element, Graph, chosen_graph, graph_edges
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]"\n]|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*|_\w*")
@@ -19,36 +19,31 @@ _ENTITY = re.compile(r"&#?\w{1,10};")
 
 
 def parse_gml(text: str, options: Options) -> Edges:
-    elements: dict[str, list[Element]] = {"node": [], "edge": []}
-    settings: dict[str, bool] = {}
-    graphs = 0
+    graphs: list[Graph] = []
     for line, path, key, value in _pairs(text):
         if value is None and not path and key == "graph":
-            graphs += 1
-            if graphs > 1:
-                raise InputError(f"Line {line}: a second graph begins. Keep one graph in a file.")
-        elif path == ["graph"] and key in elements:
+            graphs.append(Graph(str(len(graphs) + 1)))
+        elif path == ["graph"] and key in ("node", "edge"):
             if value is not None:
                 raise InputError(f"Line {line}: {key} is not followed by a list. Write {key} [ ... ].")
-            elements[key].append(Element(line))
+            graphs[-1].elements[key].append(Element(line))
         elif path == ["graph"] and key in ("directed", "multigraph"):
             if value not in ("0", "1"):
                 raise InputError(f"Line {line}: {key} is {shown(value)}. Write 0 or 1.")
-            settings[key] = value == "1"
-        elif value is not None and len(path) == 2 and path[0] == "graph" and path[1] in elements:
-            element = elements[path[1]][-1]
+            setattr(graphs[-1], "directed" if key == "directed" else "is_multigraph", value == "1")
+        elif path == ["graph"] and key in ("name", "label") and value:
+            graphs[-1].name = value
+        elif value is not None and path in (["graph", "node"], ["graph", "edge"]):
+            element = graphs[-1].elements[path[1]][-1]
             if key in ("id", "source", "target"):
                 setattr(element, key, value)
             else:
                 element.attributes[key] = value
-    if not graphs:
-        raise InputError(
-            "Line 1: no 'graph [' follows, so this is not GML. Name the format with format= (--format)."
-        )
-    edges = graph_edges(elements["node"], elements["edge"], settings.get("directed", False), options)
-    if "directed" not in settings:
+    graph = chosen_graph(graphs, options)
+    edges = graph_edges(replace(graph, directed=bool(graph.directed)), options)
+    if graph.directed is None:
         edges = replace(edges, reason="the default of GML")
-    return as_parallel_edges(edges) if settings.get("multigraph") else edges
+    return edges.as_parallel() if graph.is_multigraph else edges
 
 
 def _pairs(text: str) -> Iterator[tuple[int, list[str], str, str | None]]:

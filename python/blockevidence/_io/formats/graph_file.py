@@ -11,7 +11,7 @@ from ..._base.errors import InputError
 from ..listing import Edges
 from ..names import first_repeat
 from ..objects.graphs import two_modes, with_edge_weights
-from ..options import WEIGHT, Options, shown, some
+from ..options import LAYER, MERGED_LAYERS, WEIGHT, Options, choose, shown, some
 
 _SERIAL_ID = re.compile(r"n?-?[0-9]+")
 _SIDES = {"0": 0, "1": 1, "0.0": 0, "1.0": 1, "false": 0, "true": 1}
@@ -30,8 +30,23 @@ class Element:
     attributes: dict[str, str] = field(default_factory=dict)
 
 
-def graph_edges(nodes: list[Element], edges: list[Element], directed: bool | None, options: Options) -> Edges:
-    """`directed` is the file's default for its edges, or None if it has none."""
+@dataclass
+class Graph:
+    name: str
+    # The file's default for its edges, or None if it has none.
+    directed: bool | None = None
+    is_multigraph: bool = False
+    elements: dict[str, list[Element]] = field(default_factory=lambda: {"node": [], "edge": []})
+
+
+def chosen_graph(graphs: list[Graph], options: Options) -> Graph:
+    if not graphs:
+        raise InputError("Line 1: the file holds no graph. Name its format with format= (--format).")
+    return graphs[choose([graph.name for graph in graphs], options.network, "graph")]
+
+
+def graph_edges(graph: Graph, options: Options) -> Edges:
+    nodes, edges, directed = graph.elements["node"], graph.elements["edge"], graph.directed
     position: dict[str | None, int] = {}
     for node in nodes:
         if node.id is None or node.id in position:
@@ -59,15 +74,13 @@ def graph_edges(nodes: list[Element], edges: list[Element], directed: bool | Non
     marks = (node.attributes.get("bipartite", node.attributes.get("type", "")) for node in nodes)
     is_column = two_modes([_SIDES.get(mark.lower()) for mark in marks], listing)
     listing = replace(listing, declared_directed=directed, reason="the file says so", is_column=is_column)
+    if options.layer is not None:
+        key = _attribute(edges, options.layer, LAYER)
+        names, layer_of = np.unique([edge.attributes.pop(key, "") for edge in edges], return_inverse=True)
+        listing = listing.in_layers(names.tolist(), layer_of, lambda index: f"Line {edges[index].line}")
+    elif any(key.lower() == "layer" for key in _keys(edges)):
+        notices.append(MERGED_LAYERS)
     return _weighted(listing, edges, options).noting(*notices).sorted_by_name()
-
-
-def as_parallel_edges(edges: Edges) -> Edges:
-    """In a declared multigraph, an undirected pair that recurs reversed is a repeat and no mirror."""
-    if edges.declared_directed is not False:
-        return edges
-    ends = edges.sources, edges.targets
-    return replace(edges, sources=np.minimum(*ends), targets=np.maximum(*ends))
 
 
 def _names(nodes: list[Element], notices: list[str]) -> list[str]:
@@ -91,20 +104,26 @@ def _names(nodes: list[Element], notices: list[str]) -> list[str]:
     return ids
 
 
+def _keys(edges: list[Element]) -> list[str]:
+    return sorted({key for edge in edges for key in edge.attributes})
+
+
+def _attribute(edges: list[Element], choice: str | int, option: str) -> str:
+    keys = _keys(edges)
+    if found := [key for key in keys if key.lower() == str(choice).lower()]:
+        return found[0]
+    cure = f"For {option}, give one of {some(keys, 12)}." if keys else f"Leave out {option}."
+    raise InputError(f"No edge has the attribute {shown(choice)}. {cure}")
+
+
 def _weighted(listing: Edges, edges: list[Element], options: Options) -> Edges:
     if options.weight is False:
         return listing
-    keys = sorted({key for edge in edges for key in edge.attributes})
-    wanted = ("weight", "value") if options.weight is None else (str(options.weight).lower(),)
-    key = next((key for name in wanted for key in keys if key.lower() == name), None)
-    if key is not None:
+    keys = _keys(edges)
+    usual = next((key for name in ("weight", "value") for key in keys if key.lower() == name), None)
+    if (key := usual if options.weight is None else _attribute(edges, options.weight, WEIGHT)) is not None:
         weights = [edge.attributes.get(key) for edge in edges]
         return with_edge_weights(listing, weights, key, [edge.line for edge in edges])
-    if options.weight is not None:
-        raise InputError(
-            f"No edge has the attribute {shown(options.weight)}. "
-            + (f"For {WEIGHT}, give one of {some(keys, 12)}." if keys else f"Leave out {WEIGHT}.")
-        )
     if ignored := [key for key in keys if key.lower() not in _STRUCTURAL]:
         return listing.noting(f"Ignored the edge attributes {some(ignored)}. To use one, pass {WEIGHT}.")
     return listing

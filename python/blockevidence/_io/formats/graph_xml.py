@@ -8,8 +8,9 @@ from ..._base.errors import InputError
 from .. import limits
 from ..listing import Edges
 from ..options import Options, shown
-from .graph_file import Element, graph_edges
+from .graph_file import Element, Graph, chosen_graph, graph_edges
 
+_KINDS = ("node", "edge")
 _IS_ARC = {
     "directed": True, "true": True, "1": True,
     "undirected": False, "mutual": False, "false": False, "0": False,
@@ -19,17 +20,17 @@ _IS_ARC = {
 def parse_graph_xml(text: str, options: Options) -> Edges:
     document = _Document()
     document.parse(text)
-    for kind, elements in document.elements.items():
+    graph = chosen_graph(document.graphs, options)
+    for kind, elements in graph.elements.items():
         for name, default in document.defaults[kind].items():
             for element in elements:
                 element.attributes.setdefault(name, default)
-    edges = document.elements["edge"]
+    edges = graph.elements["edge"]
     if document.root == "gexf" and any("weight" in edge.attributes for edge in edges):
         # GEXF defines the weight of an edge without one, and Gephi leaves those out.
         for edge in edges:
             edge.attributes.setdefault("weight", "1")
-    listing = graph_edges(document.elements["node"], edges, document.directed, options)
-    return listing.noting(*sorted(document.notices))
+    return graph_edges(graph, options).noting(*sorted(document.notices))
 
 
 class _Document:
@@ -37,13 +38,12 @@ class _Document:
 
     def __init__(self) -> None:
         self.root = ""
-        self.directed: bool | None = None
-        self.elements: dict[str, list[Element]] = {"node": [], "edge": []}
+        self.graphs: list[Graph] = []
         self.defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
         self.notices: set[str] = set()
         self._titles: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
-        self._graphs = 0
-        # The open tags, each with its attributes.
+        # The open tags, each with its attributes, and the text that each began with.
+        self._leads: list[str] = []
         self._path: list[tuple[str, dict[str, str]]] = []
         self._open: list[Element] = []
         self._text: list[str] = []
@@ -79,10 +79,26 @@ class _Document:
             )
         return None if value is None else _IS_ARC[value.lower()]
 
+    def _edge_direction(self, attributes: dict[str, str]) -> bool | None:
+        """An edge has its own, or that of the innermost graph that has one."""
+        own = attributes.get("directed", attributes.get("type"))
+        defaults = (around.get("edgedefault") for tag, around in self._path[:1:-1] if tag == "graph")
+        return self._direction(own or next(filter(None, defaults), None))
+
+    def _graph(self) -> Graph:
+        if not self.graphs:
+            raise InputError(
+                f"Line {self._line}: a node or an edge stands outside a graph. Move it into one."
+            )
+        return self.graphs[-1]
+
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         tag = tag.rpartition(":")[2]
         parent = self._path[-1][0] if self._path else ""
+        if self._leads:
+            self._leads[-1] = self._leads[-1] or "".join(self._text).strip()
         self._path.append((tag, attributes))
+        self._leads.append("")
         limits.check_depth(len(self._path), self._line)
         self._text.clear()
         if not parent:
@@ -93,14 +109,14 @@ class _Document:
                 )
         elif tag == "graph":
             self._start_graph(parent, attributes)
-        elif tag in self.elements and parent in ("graph", "nodes", "edges"):
+        elif tag in _KINDS and parent in ("graph", "nodes", "edges"):
             element = Element(
                 self._line, attributes.get("id"), attributes.get("source"), attributes.get("target")
             )
             if tag == "edge":
-                element.directed = self._direction(attributes.get("directed", attributes.get("type")))
+                element.directed = self._edge_direction(attributes)
             element.attributes = {key: attributes[key] for key in ("label", "weight") if key in attributes}
-            self.elements[tag].append(element)
+            self._graph().elements[tag].append(element)
             self._open.append(element)
         elif tag == "hyperedge":
             raise InputError(f"Line {self._line}: a hyperedge cannot be modelled. Replace it with edges.")
@@ -114,13 +130,9 @@ class _Document:
         if parent != self.root:
             self.notices.add("Nested graphs were flattened into one.")
             return
-        self._graphs += 1
-        if self._graphs > 1:
-            raise InputError(f"Line {self._line}: a second graph begins. Keep one graph in a file.")
         default = "undirected" if self.root == "gexf" else None
-        self.directed = self._direction(
-            attributes.get("edgedefault", attributes.get("defaultedgetype", default))
-        )
+        directed = self._direction(attributes.get("edgedefault", attributes.get("defaultedgetype", default)))
+        self.graphs.append(Graph(attributes.get("id") or str(len(self.graphs) + 1), directed))
         if attributes.get("mode") == "dynamic":
             self.notices.add(
                 "The graph is dynamic: its times were ignored, and the last of each value was kept."
@@ -129,14 +141,14 @@ class _Document:
     def _end(self, _: str) -> None:
         tag, attributes = self._path.pop()
         parent = self._path[-1][0] if self._path else ""
-        text = "".join(self._text).strip()
-        if tag in self.elements and parent in ("graph", "nodes", "edges"):
+        lead, text = self._leads.pop(), "".join(self._text).strip()
+        if tag in _KINDS and parent in ("graph", "nodes", "edges"):
             self._open.pop()
-        elif tag == "data" and parent in self.elements and text:
+        elif tag == "data" and parent in _KINDS and text:
             self._set(attributes.get("key", ""), text)
-        elif tag == "NodeLabel" and self._open and text:
-            # yEd keeps the label inside its drawing instructions.
-            self._open[-1].attributes.setdefault("label", text)
+        elif tag == "NodeLabel" and self._open and (lead or text):
+            # yEd keeps the label inside its drawing instructions, and before those for its place.
+            self._open[-1].attributes.setdefault("label", lead or text)
         elif tag == "default" and parent in ("key", "attribute"):
             for kind in self._owners(len(self._path) - 1):
                 self.defaults[kind][_title(self._path[-1][1])] = text
@@ -145,7 +157,7 @@ class _Document:
     def _owners(self, depth: int) -> list[str]:
         """Whether the attribute declared at this depth belongs to nodes, edges or both."""
         owner = self._path[depth][1].get("for") or self._path[depth - 1][1].get("class", "all")
-        return [kind for kind in self.elements if owner in (kind, "all")]
+        return [kind for kind in _KINDS if owner in (kind, "all")]
 
     def _set(self, key: str, value: str) -> None:
         if self._open:

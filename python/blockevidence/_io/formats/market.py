@@ -11,9 +11,10 @@ from ..._base.errors import InputError
 from .. import limits
 from ..listing import Edges, Listing, Matrix, Values, dense_matrix
 from ..names import numbered
-from ..options import Options, shown
+from ..options import Options
 from ..tables.grid import Grid
 from ..tables.split import SPACES, split
+from .numbered import Cells
 
 BANNER = re.compile(r"\s*%%?MatrixMarket\b(.*)", re.IGNORECASE)
 _FULL_BANNER = re.compile(
@@ -46,8 +47,10 @@ def parse_market(text: str, options: Options) -> Listing:
         return replace(dense_matrix(_array(body, height, width, symmetry, where)), from_file=True)
 
     _check_rows(body, int(sizes[2]), 2 if field == "pattern" else 3, where)
-    rows, columns = (_indices(body, column, size) for column, size in enumerate((height, width)))
-    values = None if field == "pattern" or options.weight is False else _numbers(body, 2)
+    rows, columns = (
+        Cells.of_column(body, column).positions(size) for column, size in enumerate((height, width))
+    )
+    values = None if field == "pattern" or options.weight is False else Cells.of_column(body, 2).numbers()
     if symmetry == "symmetric":
         reason = "the Matrix Market banner says symmetric"
         return Edges(
@@ -56,7 +59,7 @@ def parse_market(text: str, options: Options) -> Listing:
     values = np.ones(len(rows)) if values is None else values
     if symmetry == "skew-symmetric":
         rows, columns, values = np.append(rows, columns), np.append(columns, rows), np.append(values, -values)
-    return Matrix(rows, columns, values, (height, width), from_file=True)
+    return Matrix(rows, columns, values, (height, width), from_file=True, is_sparse=True)
 
 
 def _check_rows(body: Grid, count: int, width: int, where: str) -> None:
@@ -73,41 +76,15 @@ def _check_rows(body: Grid, count: int, width: int, where: str) -> None:
         )
 
 
-def _numbers(body: Grid, column: int) -> Values:
-    texts, cells = body.distinct(body.column(column))
-    values: list[float] = []
-    try:
-        values.extend(map(float, texts))
-    except ValueError:
-        # The list holds what was converted before the fault.
-        line = body.lines[np.argmax(cells == len(values))]
-        raise InputError(
-            f"Line {line}: {shown(texts[len(values)])} is not a number. Write it like 12 or 0.5."
-        ) from None
-    return np.array(values).take(cells)
-
-
-def _indices(body: Grid, column: int, size: int) -> np.ndarray:
-    numbers = _numbers(body, column)
-    valid = (numbers >= 1) & (numbers <= size) & (numbers == np.floor(numbers))
-    if not valid.all():
-        row = int(np.argmin(valid))
-        raise InputError(
-            f"Line {body.lines[row]}: the index {shown(body.row(row)[column])} is not a whole number "
-            f"from 1 to {size:,}. Matrix Market counts from 1; correct the line or the size."
-        )
-    return numbers.astype(np.int32) - 1
-
-
 def _array(body: Grid, height: int, width: int, symmetry: str, where: str) -> Values:
     """Values run down the columns; a symmetric matrix gives only its lower triangle."""
     if symmetry == "general":
         _check_rows(body, height * width, 1, where)
-        return _numbers(body, 0).reshape(width, height).T
+        return Cells.of_column(body, 0).numbers().reshape(width, height).T
     skew = symmetry == "skew-symmetric"
     _check_rows(body, height * (height + (-1 if skew else 1)) // 2, 1, where)
     columns, rows = np.triu_indices(height, int(skew))
     matrix = np.zeros((height, width))
-    matrix[rows, columns] = _numbers(body, 0)
+    matrix[rows, columns] = Cells.of_column(body, 0).numbers()
     matrix[columns, rows] = matrix[rows, columns] * (-1 if skew else 1)
     return matrix

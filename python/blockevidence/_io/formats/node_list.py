@@ -18,8 +18,10 @@ from ..tables.grid import Grid
 from ..tables.headings import heads_row_names
 from ..tables.split import SPACES
 from ..values import is_number
+from .archive import is_workbook, unwrap
+from .binary import load_frame
 from .delimited import read_grid
-from .excel import ZIP_SIGNATURE, sheet_grid
+from .excel import sheet_grid
 from .source import Source, decode, load
 
 _MOST_COLUMNS = 50
@@ -53,8 +55,10 @@ def with_nodes(listing: Listing, nodes: Source | Iterable[object], encoding: str
 
 
 def load_node_grid(source: Source, encoding: str | None, known: set[str], notices: list[str]) -> Grid:
-    content = load(source)
-    if isinstance(content, bytes) and content.startswith(ZIP_SIGNATURE):
+    content = unwrap(load(source), "", None, [], prefer="nodes")[0]
+    if (frame := load_frame(content)) is not None and frame.columns:
+        return frame.with_index_first().grid()
+    if isinstance(content, bytes) and is_workbook(content):
         return sheet_grid(content, None, notices, prefer="nodes")
     text = decode(content, encoding, notices)
     grid = read_grid(text, None)[0]

@@ -1,103 +1,140 @@
-"""Pajek .net files."""
+"""Pajek networks (.net) and projects (.paj)."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..._base.errors import InputError
 from .. import limits
-from ..listing import Edges, Listing, dense_matrix
+from ..data import counted
+from ..listing import Listing, Values
 from ..names import first_repeat, numbered
-from ..options import Options, shown
+from ..options import LAYER, Options, choose, shown
+from ..tables.grid import EMPTY, Grid
+from ..tables.split import SPACES, split
+from .numbered import Cells, Part, joined, listed_ends
 
+# Comments, a few lines of title, and then a section.
+SIGNATURE = re.compile(
+    r"(?:\s*+[%#].*+)*+(?:\s*+[^*\s].*+){0,10}+\s*+"
+    r"\*(?:vertices|network|partition|vector|permutation|cluster|hierarchy|description)\b(?![,;])",
+    re.IGNORECASE,
+)
+_HEADING = re.compile(r"^[ \t]*+\*[ \t]*+(\w*+)(.*)", re.MULTILINE)
+_COMMENT = re.compile(r"^[ \t]*+[%#].*", re.MULTILINE)
+_RELATION = re.compile(r':\s*([0-9]+)\s*"?([^"]*)')
 _COUNT = re.compile(r"[0-9]{1,30}")
 _VERTEX = re.compile(r'(\S+)\s*(?:"([^"]*)"|([^\s"]\S*)|$)')
 _EDGE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
-_OTHER_SECTIONS = ("partition", "vector", "permutation", "cluster", "hierarchy")
+_OTHER_SECTIONS = ("partition", "vector", "permutation", "cluster", "hierarchy", "description")
+_MOST_SECTIONS = 10_000
+
+
+@dataclass(frozen=True)
+class _Section:
+    name: str
+    rest: str
+    line: int
+    # It begins with the end of the heading's line.
+    body: str
+
+    def rows(self) -> Iterator[tuple[int, str]]:
+        lines = enumerate(map(str.strip, self.body.split("\n")), self.line)
+        return ((line, content) for line, content in lines if content)
 
 
 @dataclass
-class _Section:
+class _Network:
     name: str
-    arguments: list[str]
-    line: int
-    rows: list[tuple[int, str]] = field(default_factory=list)
+    sections: list[_Section] = field(default_factory=list)
 
 
 def parse_pajek(text: str, options: Options) -> Listing:
     notices: list[str] = []
-    vertices, *sections = _sections(text, notices)
+    networks = _networks(_COMMENT.sub("", text) if "%" in text or "#" in text else text, notices)
+    vertices, *sections = networks[choose([n.name for n in networks], options.network, "network")].sections
     count, first_mode = _sizes(vertices, len(text))
     names = _names(vertices, count, first_mode, notices)
-    filled = [section for section in sections if section.rows]
+    relations = {
+        found[1]: found[2].strip()
+        for s in sections
+        if (found := _RELATION.match(s.rest)) and found[2].strip()
+    }
+    filled = [section for section in sections if section.body.strip()]
+    filled = filled or [s for s in sections[-1:] if s.name != "matrix"] or [_Section("edges", "", 1, "")]
+    parts = [_part(section, count, first_mode, relations) for section in filled]
+    directed = any(part.directed for part in parts)
     if len(filled) == 1 and filled[0].name == "matrix" and not first_mode:
-        # A matrix declares no direction, so its symmetry decides.
-        matrix = _matrix(filled[0], count, count)
-        directed = not np.array_equal(matrix, matrix.T, equal_nan=True)
-        entries = dense_matrix(matrix if directed else np.triu(matrix))
-        reason = f"the matrix is {'not ' if directed else ''}symmetric"
-        edges = Edges(
-            entries.rows, entries.columns, entries.values, names, None, directed, reason, is_matrix=True
-        )
+        edges = replace(joined(parts, names, f"the matrix is {'not ' * directed}symmetric"), is_matrix=True)
     else:
-        edges = _edges(filled or sections[-1:], names, first_mode)
+        edges = joined(parts, names, f"the file lists {'arcs' if directed else 'edges and no arcs'}")
     if options.weight is False:
         edges = replace(edges, values=None)
     if first_mode:
         edges = replace(edges, is_column=np.arange(count) >= first_mode)
-    if len({word for section in filled for word in section.arguments[:1] if word.startswith(":")}) > 1:
-        notices.append("The file has several relations, which were merged.")
-    return (edges.sorted_by_name() if vertices.rows else edges).noting(*notices)
+    if len(edges.layers) > 1 and options.layer is None:
+        notices.append(f'The relations were merged. To keep them apart, pass "relation" as {LAYER}.')
+    return (edges.sorted_by_name() if vertices.body.strip() else edges).noting(*notices)
 
 
-def _sections(text: str, notices: list[str]) -> list[_Section]:
-    """The *Vertices section, and then those that hold edges."""
-    sections: list[_Section] = []
-    skipping = False
-    for line, content in enumerate(text.split("\n"), 1):
-        content = content.strip()
-        if not content or content[0] in "%#":
-            continue
-        name, *arguments = content[1:].lower().split() or [""] if content[0] == "*" else [None]
-        if name == "network" and not sections:
-            continue
-        if not sections and name != "vertices":
+def _sections(text: str) -> Iterator[_Section]:
+    """The first holds what stands above all headings."""
+    name, rest, line, start = "", "", 1, 0
+    for count, heading in enumerate(_HEADING.finditer(text)):
+        if count == _MOST_SECTIONS:
             raise InputError(
-                f"Line {line}: a Pajek network starts with its size. Add a line like '*Vertices 34'."
+                f"The file has more than the limit of {count:,} sections. Save one network alone."
             )
-        if name is None:
-            if not skipping:
-                sections[-1].rows.append((line, content))
-        elif name in _OTHER_SECTIONS:
-            skipping = True
-            notices.append(f"Ignored the *{name} at line {line}.")
-        elif name in _EDGE_SECTIONS or not sections:
-            skipping = False
-            sections.append(_Section(name, [str(word) for word in arguments], line))
-        elif name != "vertices" or not skipping:
+        yield _Section(name, rest, line, text[start : heading.start()])
+        line += text.count("\n", start, heading.start())
+        name, rest, start = heading[1].lower(), heading[2].strip(), heading.end()
+    yield _Section(name, rest, line, text[start:])
+
+
+def _networks(text: str, notices: list[str]) -> list[_Network]:
+    """Each has its *Vertices section, and then those that hold edges."""
+    title, *sections = _sections(text)
+    if lines := list(title.rows()):
+        notices.append(f"Ignored {counted(len(lines), 'title line')}: {shown(lines[0][1])}.")
+    networks: list[_Network] = []
+    others = []
+    for before, section in zip([title, *sections], sections, strict=False):
+        if section.name in _OTHER_SECTIONS:
+            others.append(f"*{section.name} at line {section.line}")
+        elif section.name == "vertices":
+            # A partition or a vector has a *Vertices line of its own.
+            if before.name not in _OTHER_SECTIONS or before.name == "description" or before.body.strip():
+                name = before.rest.strip('"') if before.name == "network" else ""
+                networks.append(_Network(name or str(len(networks) + 1), [section]))
+        elif section.name in _EDGE_SECTIONS and networks and before.name != "network":
+            networks[-1].sections.append(section)
+        elif section.name != "network":
             raise InputError(
-                f"Line {line}: {shown(content)} begins a second network or an unknown section. "
-                "Keep one *Vertices section, followed by *Edges, *Arcs, their lists or *Matrix."
+                f"Line {section.line}: {shown('*' + section.name)} is unknown or out of place. "
+                "Write a line like '*Vertices 34', and then *Edges, *Arcs, their lists or *Matrix."
             )
-    if not sections:
-        raise InputError("Line 1: there is no *Vertices section. Add a line like '*Vertices 34'.")
-    return sections
+    if not networks:
+        raise InputError("Line 1: there is no network's *Vertices section. Add a line like '*Vertices 34'.")
+    if others:
+        notices.append(f"Ignored the {others[0]}{f' and {len(others) - 1} more' * (len(others) > 1)}.")
+    return networks
 
 
 def _sizes(vertices: _Section, characters: int) -> tuple[int, int]:
-    sizes = [int(word) for word in vertices.arguments if _COUNT.fullmatch(word)]
-    if len(sizes) not in (1, 2) or len(sizes) != len(vertices.arguments) or sizes[-1] > sizes[0]:
+    words = vertices.rest.split()
+    sizes = [int(word) for word in words if _COUNT.fullmatch(word)]
+    if len(sizes) not in (1, 2) or len(sizes) != len(words) or sizes[-1] > sizes[0]:
         raise InputError(
             f"Line {vertices.line}: the number of vertices is malformed. "
             "Write '*Vertices 34', or '*Vertices 59 50' if the first 50 form one of two modes."
         )
     count, first_mode = sizes[0], sizes[1] if len(sizes) == 2 else 0
     limits.check_nodes(count, f"Line {vertices.line}")
-    if first_mode or vertices.rows:
+    if first_mode or vertices.body.strip():
         limits.check_unlisted(count, characters, f"Line {vertices.line}")
     return count, first_mode
 
@@ -112,10 +149,10 @@ def _vertex(word: str, count: int, line: int) -> int:
 
 
 def _names(vertices: _Section, count: int, first_mode: int, notices: list[str]) -> Sequence[str]:
-    if not vertices.rows:
+    if not vertices.body.strip():
         return numbered(count)
     names, seen = list(numbered(count)), set()
-    for line, content in vertices.rows:
+    for line, content in vertices.rows():
         match = _VERTEX.match(content)
         if match is None or (match.end() < len(content) and not content[match.end()].isspace()):
             raise InputError(
@@ -135,57 +172,44 @@ def _names(vertices: _Section, count: int, first_mode: int, notices: list[str]) 
     return names
 
 
-def _number(word: str, line: int) -> float:
-    try:
-        return float(word)
-    except ValueError:
-        raise InputError(f"Line {line}: {shown(word)} is not a number. Write it like 12 or 0.5.") from None
+def _part(section: _Section, count: int, first_mode: int, relations: dict[str, str]) -> Part:
+    declared = _RELATION.match(section.rest)
+    own = declared[1] if declared else "1"
+    # Quotes hold only the labels of edges.
+    body = re.sub(r'"[^"\n]*"?', "label", section.body)
+    if has_relations := bool(re.search(r"^[ \t]*+[0-9]++:", body, re.MULTILINE)):
+        body = re.sub(r"^[ \t]*+(?:([0-9]++):|(?=\S))", lambda found: f"{found[1] or own} ", body, flags=re.M)
+    grid = split(body, SPACES)
+    grid = replace(grid, lines=grid.lines + (section.line - 1))
+    if section.name == "matrix":
+        return replace(_matrix(grid, section, count, first_mode), relations=[relations.get(own, own)])
+    names, relation_of = grid.distinct(grid.column(0)) if has_relations else ([own], None)
+    grid = replace(grid, starts=grid.starts + 1, widths=grid.widths - 1) if has_relations else grid
+    are_lists = section.name.endswith("list")
+    sources, targets = listed_ends(grid, are_lists)
+    return Part(
+        sources.positions(count), targets.positions(count), None if are_lists else _weights(grid),
+        section.name.startswith("arcs"), [relations.get(name, name) for name in names],
+        None if relation_of is None else relation_of[sources.rows],
+    )  # fmt: skip
 
 
-def _matrix(section: _Section, height: int, width: int) -> np.ndarray:
-    values = [_number(word, line) for line, content in section.rows for word in content.split()]
-    if len(values) != height * width:
+def _weights(grid: Grid) -> Values | None:
+    if grid.widths.max(initial=0) < 3:
+        return None
+    cells = Cells.of_column(grid, 2)
+    # Drawing attributes, such as "c Red", may follow in place of a weight.
+    is_key = np.array([text.isalpha() and len(text) <= 2 for text in grid.texts])
+    cells.codes[is_key[cells.codes] & (grid.widths > 3)] = EMPTY
+    return cells.numbers("1")
+
+
+def _matrix(grid: Grid, section: _Section, count: int, first_mode: int) -> Part:
+    height, width = first_mode or count, count - first_mode
+    rows, _, codes = grid.cells()
+    if len(codes) != height * width:
         raise InputError(
-            f"Line {section.line}: the matrix has {len(values):,} values where {height:,} rows of "
+            f"Line {section.line}: the matrix has {len(codes):,} values where {height:,} rows of "
             f"{width:,} are expected. Complete it, or correct the number after *Vertices."
         )
-    return np.array(values).reshape(height, width)
-
-
-def _edges(sections: list[_Section], names: Sequence[str], first_mode: int) -> Edges:
-    count = len(names)
-    listed: list[tuple[int, int, float]] = []
-    is_arc: list[bool] = []
-    directed = False
-    for section in sections:
-        if section.name == "matrix":
-            matrix = dense_matrix(_matrix(section, first_mode or count, count - first_mode))
-            targets = matrix.columns + first_mode
-            listed += zip(matrix.rows.tolist(), targets.tolist(), matrix.values.tolist(), strict=True)
-        else:
-            for line, content in section.rows:
-                listed += _row_edges(content.split(), section.name.endswith("list"), count, line)
-        arcs = section.name.startswith("arcs") or (section.name == "matrix" and not first_mode)
-        is_arc += [arcs] * (len(listed) - len(is_arc))
-        directed |= arcs
-    table = np.array(listed, float).reshape(-1, 3)
-    return Edges(
-        table[:, 0].astype(np.int32),
-        table[:, 1].astype(np.int32),
-        table[:, 2].copy() if (table[:, 2] != 1).any() else None,
-        names,
-        declared_directed=directed,
-        reason=f"the file lists {'arcs' if directed else 'edges and no arcs'}",
-        mutual=~np.array(is_arc) if directed and not all(is_arc) else None,
-    )
-
-
-def _row_edges(words: list[str], is_list: bool, count: int, line: int) -> list[tuple[int, int, float]]:
-    source = _vertex(words[0], count, line)
-    if is_list:
-        return [(source, _vertex(word, count, line), 1.0) for word in words[1:]]
-    if len(words) < 2:
-        raise InputError(f"Line {line}: an edge has only one end. Write two vertex numbers.")
-    # Drawing attributes, such as "c Red", may follow in place of a weight.
-    weighted = len(words) > 2 and not (words[2].isalpha() and len(words[2]) <= 2 and len(words) > 3)
-    return [(source, _vertex(words[1], count, line), _number(words[2], line) if weighted else 1.0)]
+    return Part.of_matrix(Cells(grid, rows, codes).numbers().reshape(height, width), first_mode)

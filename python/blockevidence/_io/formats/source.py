@@ -1,10 +1,8 @@
-"""From a path or a stream to text: the one place that decompresses and decodes."""
+"""From a path or a stream to text: the one place that decodes."""
 
 from __future__ import annotations
 
 import codecs
-import gzip
-import io
 import os
 import re
 import sys
@@ -15,6 +13,7 @@ from typing import IO, Any
 from ..._base.errors import InputError
 from .. import limits
 from ..options import shown
+from .foreign import refuse_binary
 
 Source = str | os.PathLike[str] | IO[Any]
 
@@ -28,13 +27,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_OTHER_FILES = (
-    (rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|\x1f\x8b", "an archive other than plain gzip. Unpack it first"),
-    (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook. Save it as .xlsx or CSV"),
-    (rb"\x93NUMPY", "a NumPy file. Load it with numpy.load and pass the array"),
-    (rb"PAR1.*\x00", "a Parquet file. Load it with pandas or polars and pass the frame"),
-    (rb"%PDF-", "a PDF document. Give an edge list, a matrix or a graph file"),
-)
 
 
 def is_source(obj: object) -> bool:
@@ -45,7 +37,7 @@ def is_source(obj: object) -> bool:
 
 
 def load(source: Source) -> bytes | str:
-    """The whole content, decompressed. It is text only if the caller opened it as text."""
+    """The whole content. It is text only if the caller opened it as text."""
     try:
         if isinstance(source, str) and source == "-":
             if sys.stdin is None:
@@ -59,8 +51,8 @@ def load(source: Source) -> bytes | str:
             content = _drain(source)
         else:
             raise InputError(
-                f"read takes a path or an open file, not a {type(source).__name__}. "
-                "Pass arrays, frames and graphs straight to the model."
+                f"read takes a path, an open file or a data frame, not a {type(source).__name__}. "
+                "Pass arrays and graphs straight to the model."
             )
     except InputError:
         raise
@@ -69,7 +61,7 @@ def load(source: Source) -> bytes | str:
     except (OSError, ValueError, EOFError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {str(source)!r}: {cause}. Give a readable file.") from None
-    return _gunzip(content) if isinstance(content, bytes) and content[:2] == b"\x1f\x8b" else content
+    return content
 
 
 def _drain(stream: IO[Any]) -> bytes | str:
@@ -79,19 +71,6 @@ def _drain(stream: IO[Any]) -> bytes | str:
         limits.check_bytes(size)
         chunks.append(chunk)
     return "".join(chunks) if chunks and isinstance(chunks[0], str) else b"".join(chunks)
-
-
-def _gunzip(packed: bytes) -> bytes:
-    try:
-        # Deflate shrinks by at most 1032 to 1. If that could pass the limit, count before keeping.
-        if len(packed) * 1032 > limits.MAX_BYTES:
-            with gzip.GzipFile(fileobj=io.BytesIO(packed)) as stream:
-                while stream.read(_CHUNK):
-                    limits.check_bytes(stream.tell())
-        with gzip.GzipFile(fileobj=io.BytesIO(packed)) as stream:
-            return stream.read()
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"The gzip data are damaged or cut short ({error}). Copy the file again.") from None
 
 
 def decode(content: bytes | str, encoding: str | None, notices: list[str]) -> str:
@@ -116,9 +95,7 @@ def line_at(text: str, position: int) -> int:
 
 
 def _decode_bytes(content: bytes, encoding: str | None, notices: list[str]) -> str:
-    for signature, what in _OTHER_FILES:
-        if re.match(signature, content[:256], re.DOTALL):
-            raise InputError(f"This is {what}.")
+    refuse_binary(content)
     encoding = encoding or _marked_encoding(content)
     try:
         return content.decode(encoding or "utf-8")

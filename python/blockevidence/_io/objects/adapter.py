@@ -15,11 +15,11 @@ from ..formats.source import is_source
 from ..layers import Directions, directions, on_common_nodes
 from ..listing import Edges, Listing, Matrix
 from ..names import first_repeat
-from ..options import Kind, shown
+from ..options import Kind, Options, shown
 from ..reader import read
 from .arrays import array_listing, nested_listing, sparse_listing
-from .frames import pandas_listing, polars_listing
-from .graphs import igraph_listing, networkx_listing, rustworkx_listing
+from .frames import as_frame, frame_listing
+from .graphs import edge_view_listing, igraph_listing, networkx_listing, rustworkx_listing
 
 
 def as_data(obj: object, *, kind: Kind | None = None, directed: bool | None = None) -> Data:
@@ -62,13 +62,11 @@ def _listing(obj: Any, kind: Kind | None) -> Listing:
         return igraph_listing(obj)
     if is_a(obj, "rustworkx", "PyGraph", "PyDiGraph"):
         return rustworkx_listing(obj, directed=is_a(obj, "rustworkx", "PyDiGraph"))
-    if is_a(obj, "pandas", "DataFrame"):
-        return pandas_listing(obj, kind)
-    if is_a(obj, "polars", "DataFrame", "LazyFrame"):
-        return polars_listing(obj.lazy().collect(), kind)
-    if is_a(obj, "rustworkx", "EdgeList", "WeightedEdgeList") or is_a(
-        obj, "networkx.classes.reportviews", "OutEdgeView"
-    ):
+    if (frame := as_frame(obj)) is not None:
+        return frame_listing(frame, Options(kind=kind))
+    if is_a(obj, "networkx.classes.reportviews", "OutEdgeView", "OutEdgeDataView"):
+        return edge_view_listing(obj)
+    if is_a(obj, "rustworkx", "EdgeList", "WeightedEdgeList"):
         return nested_listing(list(obj), kind)
     if hasattr(obj, "__array__"):
         return array_listing(np.asanyarray(obj))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
@@ -72,13 +74,18 @@ def array_listing(array: NDArray[Any]) -> Matrix:
     if array.dtype.kind == "c":
         array = _real_part(np.where(mask, 0, array))
     if array.dtype.kind in _NUMERIC_KINDS:
-        return dense_matrix(np.where(mask, np.nan, array) if np.any(mask) else array)
+        matrix = dense_matrix(np.where(mask, np.nan, array) if np.any(mask) else array)
+        return replace(matrix, precision=_precision(array.dtype))
     if array.dtype.kind in "mM":
         raise InputError("The array holds dates or durations. Convert them to numbers.")
     notices: list[str] = []
     cells = np.where(mask, np.array(None), array.astype(object)).ravel().tolist()
     values, levels = object_values(cells, lambda index: f"Entry {divmod(index, array.shape[1])}", notices)
     return replace(dense_matrix(values.reshape(array.shape)), levels=levels, notices=tuple(notices))
+
+
+def _precision(dtype: np.dtype[Any]) -> float:
+    return float(np.finfo(dtype if dtype.kind == "f" and dtype.itemsize < 8 else float).eps)
 
 
 def _real_part(values: NDArray[Any]) -> NDArray[Any]:
@@ -97,7 +104,13 @@ def sparse_listing(matrix: Any) -> Matrix:
         # Repeats of True are still True.
         entries.sum_duplicates()
     values = _real_part(entries.data).astype(float)
-    return Matrix(entries.row.astype(np.int32), entries.col.astype(np.int32), values, (height, width))
+    return Matrix(
+        entries.row.astype(np.int32),
+        entries.col.astype(np.int32),
+        values,
+        (height, width),
+        precision=_precision(entries.dtype),
+    )
 
 
 def nested_listing(items: list[Any], kind: Kind | None) -> Listing:
@@ -117,7 +130,7 @@ def nested_listing(items: list[Any], kind: Kind | None) -> Listing:
                 "Give them all the same length."
             )
     if _are_edges(items, kind):
-        return _pairs_listing(items)
+        return pairs_listing(items)
     cells = np.fromiter((cell for item in items for cell in item), object)
     return array_listing(cells.reshape(len(items), len(items[0])))
 
@@ -138,12 +151,17 @@ def _are_edges(items: list[Any], kind: Kind | None) -> bool:
     return not any(isinstance(cell, float) and not cell.is_integer() for item in items for cell in item[:2])
 
 
-def _pairs_listing(items: list[Any]) -> Edges:
+def pairs_listing(items: list[Any]) -> Edges:
     sources, targets, *rest = zip(*items, strict=True)
     edges = named_edges(sources, targets, "Item")
     if not rest:
         return edges
     weights = rest[0]
+    keys: defaultdict[tuple[Hashable, ...], Iterator[int]] = defaultdict(itertools.count)
+    if all(type(cell) is int and cell == next(keys[source, target]) for source, target, cell in items):
+        return edges.noting(
+            "Took the third items, which number each pair's repeats from 0, as a multigraph's keys."
+        )
     if all(isinstance(cell, Mapping) for cell in weights):
         if not any("weight" in cell for cell in weights):
             return edges
@@ -181,4 +199,16 @@ def named_edges(
                 "node is named NA, load the table with keep_default_na=False or with blockevidence.read."
             )
     nodes = [name.item() if isinstance(name, np.number | np.str_) else name for name in position]
-    return Edges(ends[:count], ends[count:], None, nodes).sorted_by_name()
+    # A column with one word in it is loaded as text, while the other holds numbers.
+    twins = {
+        position[str(name)]: at
+        for at, name in enumerate(nodes)
+        if type(name) is int and name.bit_length() < 256 and str(name) in position
+    }
+    notices = []
+    if twins:
+        name = nodes[next(iter(twins))]
+        notices.append(f"Took each number and its text, such as {name} and {shown(name)}, as one node.")
+        kept, moved = np.unique([twins.get(at, at) for at in range(len(nodes))], return_inverse=True)
+        nodes, ends = [nodes[at] for at in kept.tolist()], moved[ends]
+    return Edges(ends[:count], ends[count:], None, nodes, notices=tuple(notices)).sorted_by_name()

@@ -1,29 +1,92 @@
-"""pandas and polars frames: edge tables and matrices."""
+"""pandas, polars and Arrow frames. They are weighed as files are, but their cells keep their types."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.errors import InputError
-from ..listing import Edges, Listing, Matrix
-from ..options import Kind, shown
-from ..tables.edge_table import ignored_columns, with_edge_types
-from ..tables.headings import find_ends, find_weight, heads_row_names, may_head_weights, simplified
+from ..._base.matching import is_a
+from ..listing import Edges, Listing, Matrix, Positions
+from ..options import Options, shown
+from ..tables.adjacency import parse_adjacency
+from ..tables.edge_table import edge_table
+from ..tables.grid import Grid, grid_from_rows
+from ..tables.headings import find_ends, heads_row_names
+from ..tables.margins import without_margins
+from ..tables.profile import SAMPLE_ROWS, are_keys
+from ..tables.reading import weigh
 from .arrays import array_listing, is_absent, named_edges, with_weights
 
 Column = NDArray[Any]
 
+# Enough for the weighing, which looks at the first columns, to tell that a frame is wide.
+_SAMPLE_CELLS = 200_000
 
-def pandas_listing(frame: Any, kind: Kind | None) -> Listing:
-    columns = [_pandas_column(frame.iloc[:, index]) for index in range(frame.shape[1])]
-    index = tuple(frame.index.tolist())
-    is_default = index == tuple(range(len(index)))
-    return _frame_listing(tuple(frame.columns.tolist()), columns, None if is_default else index, kind)
+
+@dataclass(frozen=True)
+class Frame:
+    """The columns of any library's frame. `index` is None unless it has names for the rows."""
+
+    headings: Sequence[Hashable]
+    columns: list[Column]
+    index: Sequence[Hashable] | None = None
+
+    def place(self, row: int) -> str:
+        return f"Row {row}"
+
+    def edges(self, source: int, target: int) -> Edges:
+        return named_edges(self.columns[source], self.columns[target], "Row")
+
+    def texts(self, column: int) -> tuple[list[str], Positions]:
+        texts, cells = np.unique(np.array(_texts(self.columns[column]), object), return_inverse=True)
+        return texts.tolist(), cells
+
+    def weighted(self, edges: Edges, column: int) -> Edges:
+        weights = self.columns[column]
+        return edges if all(map(is_absent, weights)) else with_weights(edges, weights, self.place)
+
+    def with_index_first(self) -> Frame:
+        return (
+            self
+            if self.index is None
+            else Frame(["", *self.headings], [_objects(list(self.index)), *self.columns])
+        )
+
+    def grid(self, rows: int | None = None) -> Grid:
+        """All rows or about so many, as text under the headings."""
+        step = len(self.columns[0]) // rows + 1 if rows else 1
+        cells = zip(*(_texts(column[::step]) for column in self.columns), strict=True)
+        headings = ["" if name.startswith("Unnamed: ") else name for name in map(str, self.headings)]
+        return grid_from_rows(enumerate([headings if any(headings) else ["?"] * len(headings), *cells]))
+
+
+def _texts(column: Column) -> list[str]:
+    return [
+        ""
+        if is_absent(cell)
+        else str(cell).removesuffix(".0")
+        if isinstance(cell, float)
+        else str(cell).strip()
+        for cell in column.tolist()
+    ]
+
+
+def as_frame(obj: Any) -> Frame | None:
+    if is_a(obj, "pandas", "DataFrame"):
+        index = tuple(obj.index.tolist())
+        columns = [_pandas_column(obj.iloc[:, at]) for at in range(obj.shape[1])]
+        return Frame(tuple(obj.columns.tolist()), columns, None if index == tuple(range(len(obj))) else index)
+    if is_a(obj, "polars", "DataFrame", "LazyFrame"):
+        obj = obj.lazy().collect()
+        return Frame(tuple(obj.columns), list(map(_polars_column, obj.get_columns())))
+    if is_a(obj, "pyarrow", "Table", "RecordBatch"):
+        return arrow_frame(obj)
+    return None
 
 
 def _pandas_column(series: Any) -> Column:
@@ -31,103 +94,95 @@ def _pandas_column(series: Any) -> Column:
     return values if values.dtype.kind in "biuf" else series.to_numpy(dtype=object)
 
 
-def polars_listing(frame: Any, kind: Kind | None) -> Listing:
+def _polars_column(series: Any) -> Column:
+    fits_numpy = series.dtype.is_integer() and not series.null_count() and "128" not in str(series.dtype)
+    return series.to_numpy() if fits_numpy or series.dtype.is_float() else _objects(series.to_list())
+
+
+def _objects(cells: list[Any]) -> Column:
+    return np.fromiter(cells, object, len(cells))
+
+
+def arrow_frame(table: Any) -> Frame:
+    from pyarrow import types
+
     columns = [
-        series.to_numpy()
-        if series.dtype.is_float() or (series.dtype.is_integer() and not series.null_count())
-        else np.fromiter(series.to_list(), object, len(series))
-        for series in frame.get_columns()
+        np.asarray(column)
+        if types.is_floating(column.type) or (types.is_integer(column.type) and not column.null_count)
+        else _objects(column.to_pylist())
+        for column in table.columns
     ]
-    return _frame_listing(tuple(frame.columns), columns, None, kind)
+    headings = list(table.schema.names)
+    # pandas stores its index as the last columns.
+    stored = [
+        name for name in (table.schema.pandas_metadata or {}).get("index_columns", ()) if name in headings
+    ]
+    levels = [(headings.pop(at := headings.index(name)), columns.pop(at)) for name in stored]
+    if len(levels) == 1:
+        return Frame(headings, columns, tuple(levels[0][1].tolist()))
+    names = ["" if name.startswith("__index") else name for name, _ in levels]
+    return Frame(names + headings, [column for _, column in levels] + columns)
 
 
-def _frame_listing(
-    headings: Sequence[Hashable], columns: list[Column], index: Sequence[Hashable] | None, kind: Kind | None
-) -> Listing:
-    if not columns:
+def frame_listing(frame: Frame, options: Options) -> Listing:
+    headings, index = frame.headings, frame.index
+    if not frame.columns:
         raise InputError("The frame has no columns. Give an edge table or a matrix.")
-    same_sides = index is not None and set(map(str, index)) == set(map(str, headings))
-    if not same_sides and (ends := find_ends(headings)):
-        return _edge_table(headings, columns, ends)
-    if index is None and _starts_with_names(headings, columns):
-        notice = f"Took the column {shown(headings[0])} as the names of the rows."
-        return _matrix(headings[1:], columns[1:], tuple(columns[0].tolist())).noting(notice)
-    labelled = index is not None and not all(isinstance(name, int) for name in index)
-    if not same_sides and not labelled and _is_edge_table(columns, kind):
-        notice = (
-            f"Took the columns {shown(headings[0])} and {shown(headings[1])} as the ends of the edges. "
-            "To choose others, name them source and target; for a matrix, pass frame.to_numpy()."
+    if index is not None and options.format is None and options.source is options.target is None:
+        same_sides = set(map(str, index)) == set(map(str, headings))
+        if same_sides or not (all(isinstance(name, int) for name in index) or find_ends(headings)):
+            options = replace(options, format="matrix")
+    sample = frame.grid(max(min(SAMPLE_ROWS, _SAMPLE_CELLS // len(headings)), 2))
+    is_empty_matrix = len(sample) < 2 and not find_ends(headings)
+    options = replace(options, header=True, format="matrix" if is_empty_matrix else options.format)
+    reading = weigh(sample, options, in_memory=True)
+    if reading.form == "edges":
+        listing: Listing = edge_table(frame, sample.rows(slice(1, None)), sample.row(0), reading, options)
+    elif reading.form == "adjlist":
+        listing = parse_adjacency(frame.grid(), reading)
+    else:
+        kept = [at for at in range(len(headings)) if at not in reading.dropped]
+        listing = _matrix(
+            Frame([headings[i] for i in kept], [frame.columns[i] for i in kept], index), options
         )
-        return _edge_table(headings, columns, (0, 1)).noting(notice)
-    return _matrix(headings, columns, index)
+    return listing.noting(*reading.notices)
 
 
 def _words(column: Column) -> set[str]:
     return {cell for cell in column.tolist() if isinstance(cell, str)} if column.dtype == object else set()
 
 
-def _starts_with_names(headings: Sequence[Hashable], columns: list[Column]) -> bool:
+def _starts_with_names(frame: Frame) -> bool:
     """polars has no index, and `read_csv` leaves row names in the first column."""
-    if len(columns) < 2:
+    headings, columns = frame.headings, frame.columns
+    first = set(map(str, columns[0].tolist()))
+    if len(columns) < 2 or len(first) < len(columns[0]):
         return False
-    first = [str(cell) for cell in columns[0].tolist()]
-    if len(set(first)) < len(first):
-        return False
-    if set(first) == set(map(str, headings[1:])) and isinstance(headings[0], str):
+    if first == set(map(str, headings[1:])) and isinstance(headings[0], str):
         return True
-    second = _words(columns[1])
-    if second and (len(columns) == 2 or second & set(first) or not second & _words(columns[2])):
-        return False
-    return bool(_words(columns[0])) or (len(columns) > 2 and heads_row_names(headings[0]))
+    if words := _words(columns[0]):
+        return not words & _words(columns[1])
+    is_keyed = isinstance(headings[0], str) and are_keys(_texts(columns[0]), _texts(columns[1]))
+    return len(columns) > 2 and (heads_row_names(headings[0]) or (is_keyed and len(first) != len(columns)))
 
 
-def _is_edge_table(columns: list[Column], kind: Kind | None) -> bool:
-    if len(columns) < 2 or any(column.dtype.kind in "bf" for column in columns[:2]):
-        return False
-    names = _words(columns[0]) | _words(columns[1])
-    if names and len(columns) > 2:
-        return not names & _words(columns[2])
-    if names:
-        return kind != "table" or len(names) > 4
-    return kind != "table" and len(columns) <= 3 and len(columns[0]) != len(columns)
-
-
-def _edge_table(headings: Sequence[Hashable], columns: list[Column], ends: tuple[int, int]) -> Edges:
-    def place(row: int) -> str:
-        return f"Row {row}"
-
-    edges = named_edges(columns[ends[0]], columns[ends[1]], "Row")
-    others = [index for index in range(len(columns)) if index not in ends]
-    for index in others:
-        if simplified(headings[index]) == "type":
-            texts, cells = np.unique(columns[index].astype(str), return_inverse=True)
-            if typed := with_edge_types(edges, [text.strip() for text in texts.tolist()], cells, place):
-                edges = typed
-                others.remove(index)
-                break
-    weight = find_weight(headings, others)
-    if weight is None and len(others) == 1 and columns[others[0]].dtype.kind in "biuf":
-        heading = headings[others[0]]
-        if may_head_weights(heading) and not heads_row_names(heading):
-            weight = others[0]
-            edges = edges.noting(f"Took the column {shown(headings[weight])} as the weights.")
-    if weight is not None and not all(map(is_absent, columns[weight])):
-        edges = with_weights(edges, columns[weight], place)
-        others.remove(weight)
-    if others:
-        names = [headings[index] for index in others]
-        edges = edges.noting(ignored_columns(names, "To use one as the weights, name it weight."))
-    return edges
-
-
-def _matrix(headings: Sequence[Hashable], columns: list[Column], index: Sequence[Hashable] | None) -> Matrix:
+def _matrix(frame: Frame, options: Options) -> Matrix:
+    headings, columns, rows = frame.headings, frame.columns, frame.index
+    if len(columns) <= bool(options.row_names):
+        raise InputError("The frame has no columns of values. Give an edge table or a matrix.")
+    notices = []
+    if rows is None and (_starts_with_names(frame) if options.row_names is None else options.row_names):
+        cure = "If it holds values, pass the frame to read with row_names=False."
+        notices.append(f"Took the column {shown(headings[0])} as the names of the rows. {cure}")
+        headings, columns, rows = headings[1:], columns[1:], tuple(columns[0].tolist())
     # Default column numbers beside a named index are no names.
-    unnamed = tuple(headings) == tuple(range(len(headings)))
-    if unnamed and index is not None and set(index) == set(headings):
-        unnamed = False
-    if index is None and len(columns[0]) == len(headings) and set(headings) == set(range(len(headings))):
-        index = range(len(headings))
-        unnamed = False
-    return replace(
-        array_listing(np.column_stack(columns)), row_names=index, column_names=None if unnamed else headings
-    )
+    is_numbered = tuple(headings) == tuple(range(len(headings)))
+    if rows is None and len(columns[0]) == len(headings) and set(headings) == set(range(len(headings))):
+        rows = range(len(headings))
+    names: Sequence[Hashable] | None = tuple(headings)
+    if is_numbered and (rows is None or set(rows) != set(headings)):
+        names = None
+    values = np.column_stack(columns)
+    if values.dtype.kind in "iuf":
+        values, rows, names = without_margins(values, rows, names, notices)
+    return replace(array_listing(values), row_names=rows, column_names=names).noting(*notices)

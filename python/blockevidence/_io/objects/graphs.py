@@ -13,7 +13,7 @@ from ..data import counted
 from ..listing import Edges, Mask
 from ..names import first_repeat
 from ..options import shown, some
-from .arrays import is_absent, with_weights
+from .arrays import is_absent, pairs_listing, with_weights
 
 
 def networkx_listing(graph: Any) -> Edges:
@@ -23,6 +23,21 @@ def networkx_listing(graph: Any) -> Edges:
     pairs = [(position[source], position[target]) for source, target, _ in listed]
     sides = [side for _, side in graph.nodes(data="bipartite")]
     return _graph_edges(nodes, pairs, [edge[2] for edge in listed], graph.is_directed(), sides)
+
+
+def edge_view_listing(view: Any) -> Edges:
+    """`graph.edges`, or what calling it returns."""
+    graph = getattr(view, "_viewer", view)._graph
+    if not hasattr(view, "_viewer") and (graph.is_directed() or graph.is_multigraph()):
+        return networkx_listing(graph)
+    has_keys = getattr(view, "keys", None) is True
+    items = [(*edge[:2], *edge[2 + has_keys :]) for edge in view]
+    if not items:
+        return networkx_listing(graph.subgraph([]))
+    edges = pairs_listing(items)
+    return replace(
+        edges, declared_directed=graph.is_directed(), reason="the graph object says so"
+    ).as_parallel()
 
 
 def igraph_listing(graph: Any) -> Edges:
@@ -91,10 +106,9 @@ def _graph_edges(
     sides: Sequence[Any],
 ) -> Edges:
     ends = np.array(pairs, np.int32).reshape(-1, 2)
-    if not directed:
-        # The two ends come in no particular order, so a reversed pair is a parallel edge and no mirror.
-        ends.sort(axis=1)
-    edges = Edges(ends[:, 0], ends[:, 1], None, nodes, None, directed, "the graph object says so")
+    edges = Edges(
+        ends[:, 0], ends[:, 1], None, nodes, None, directed, "the graph object says so"
+    ).as_parallel()
     edges = replace(edges, is_column=two_modes(sides, edges))
     keys = {key for edge in attributes for key in edge}
     key = next((key for key in ("weight", "Weight", "value") if key in keys), None)

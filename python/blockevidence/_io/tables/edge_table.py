@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -12,9 +13,10 @@ from ..data import counted
 from ..listing import Edges, Positions, with_no_edge
 from ..names import lookalikes
 from ..options import (
+    AS_LISTS,
     ENDS,
     HEADER,
-    LAYER,
+    MERGED_LAYERS,
     NO_HEADER,
     NO_WEIGHT,
     NODES,
@@ -26,92 +28,155 @@ from ..options import (
 )
 from ..values import is_number, is_numeric, is_word, parse_values
 from .grid import EMPTY, Grid
-from .headings import choose_column, find_ends, find_weight, may_head_ends, may_head_weights, simplified
+from .headings import (
+    are_numbered,
+    choose_column,
+    find_weight,
+    heads_measure,
+    may_head_ends,
+    may_head_weights,
+    simplified,
+)
+from .profile import Column
+from .reading import Reading
+from .split import SPACES
 
 _SAMPLE_ROWS = 1000
+_FEWEST_JOINED = 20
+_NO_NAMES = frozenset({"NA", "N/A", "#N/A", "NaN", "nan", "NULL", "None", "-", "?"})
 _IS_ARC = {"directed": True, "undirected": False, "mutual": False}
 
 
-def parse_edge_table(grid: Grid, headings: list[str] | None, options: Options) -> Edges:
+class Cells(Protocol):
+    """The columns of a file or of a frame."""
+
+    def place(self, row: int) -> str: ...
+    def edges(self, source: int, target: int) -> Edges: ...
+    def texts(self, column: int) -> tuple[list[str], Positions]: ...
+    def weighted(self, edges: Edges, column: int) -> Edges: ...
+
+
+def edge_table(
+    cells: Cells, sample: Grid, headings: list[str] | None, reading: Reading, options: Options
+) -> Edges:
+    """Give each column its part: an end, the layer, Gephi's type, the weight, or none."""
+    width = _width(sample, headings, reading)
+    edges = cells.edges(*reading.ends)
+    others = [i for i in range(width) if i not in (*reading.ends, *reading.dropped)]
     notices: list[str] = []
-    if headings is None and _starts_with_header(grid, options, notices):
-        if grid.widths[0] < 2:
-            raise InputError(
-                f"Line {grid.lines[0]}: the header has one column, and an edge list needs two. "
-                f"Name the character between the columns with {SEPARATOR}."
-            )
-        headings, grid = grid.row(0), grid.rows(slice(1, None))
-    width = len(headings) if headings else max(2, int(np.median(grid.widths[:_SAMPLE_ROWS])))
-    if (longer := grid.filled_beyond(width)) is not None:
-        raise InputError(
-            f"Line {grid.lines[longer]}: {grid.widths[longer]} cells where {width} are expected. "
-            f"Put quotes around a name or number that holds the separator, or pass {SEPARATOR}."
-        )
-    source, target = _end_columns(headings, width, options)
-    if headings:
-        grid = _without_repeated_header(grid, headings, (source, target), notices)
-    ends = np.stack([grid.column(source), grid.column(target)])
-    if (ends == EMPTY).any():
-        row = int(np.argmax((ends == EMPTY).any(axis=0)))
-        raise InputError(
-            f"Line {grid.lines[row]}: {shown(' '.join(grid.row(row)).strip())} lacks a source or a target. "
-            f"Complete or remove the line; isolated nodes go in a node list, with {NODES}."
-        )
-    nodes, ends = grid.distinct(ends)
-    edges = Edges(ends[0], ends[1], None, nodes).sorted_by_name()
 
-    if alike := lookalikes(nodes):
-        notices.append(f"The names {shown(alike[0])} and {shown(alike[1])} look alike, and were kept apart.")
+    def chosen(choice: str | int, option: str) -> int:
+        column = choose_column(choice, headings, width, option)
+        if column not in others:
+            raise InputError(f"The column {shown(choice)} has another use. Correct {option}= (--{option}).")
+        others.remove(column)
+        return column
 
-    def place(row: int) -> str:
-        return f"Line {grid.lines[row]}"
-
-    others = [i for i in range(width) if i not in (source, target) and (not headings or headings[i])]
     if options.layer is not None:
-        layer = choose_column(options.layer, headings, width, "layer")
-        if layer not in others:
-            raise InputError(f"The layers cannot be in the source or target column. Correct {LAYER}.")
-        others.remove(layer)
-        names, layer_of = grid.distinct(grid.column(layer))
-        if "" in names:
-            raise InputError(f"{place(int(np.argmin(layer_of)))}: the layer is absent. Name it.")
-        edges = replace(edges, layer_of=layer_of, layers=tuple(names))
-    elif headings and "layer" in map(simplified, headings):
-        notices.append(f"The layers were merged into one network. To keep them apart, pass {LAYER}.")
-    for column in others:
-        if headings and simplified(headings[column]) == "type":
-            typed = with_edge_types(edges, *grid.distinct(grid.column(column)), place)
-            if typed is not None:
-                edges = typed
-                others.remove(column)
-                break
-    weight = _weight_column(grid, headings, others, width, options, notices)
-    if weight in (source, target):
-        raise InputError(f"The weights cannot be in the source or target column. Correct {WEIGHT}.")
+        edges = edges.in_layers(*cells.texts(chosen(options.layer, "layer")), cells.place)
+    weight = None if options.weight is None or options.weight is False else chosen(options.weight, "weight")
+    # A column without a heading holds row numbers.
+    others = [column for column in others if not headings or headings[column]]
+    for column in list(others) if headings else ():
+        heading = simplified(headings[column]) if headings else ""
+        if heading == "layer":
+            notices.append(MERGED_LAYERS)
+        elif heading == "type" and (typed := _with_types(edges, *cells.texts(column), cells.place)):
+            edges = typed
+            others.remove(column)
+    if options.weight is None:
+        weight = _weight_column(sample, headings, others, max(reading.ends), notices)
     if weight is not None:
-        if (short := grid.widths <= weight).any():
-            raise InputError(
-                f"{place(int(np.argmax(short)))}: the weight is absent. "
-                f"Add it, write NA for a missing value, or pass {NO_WEIGHT}."
-            )
-        values, levels = with_no_edge(
-            *parse_values(
-                *grid.distinct(grid.column(weight)), place, notices,
-                decimal=options.decimal, separator=grid.separator,
-            )
-        )  # fmt: skip
-        edges = replace(edges, values=values, levels=levels)
+        edges = cells.weighted(edges, weight)
     ignored = [headings[column] if headings else column + 1 for column in others if column != weight]
     if ignored and options.weight is not False:
         notices.append(ignored_columns(ignored, f"To use one as the weights, pass {WEIGHT}."))
     return edges.noting(*notices)
 
 
+def _width(grid: Grid, headings: list[str] | None, reading: Reading) -> int:
+    return (
+        len(headings) if headings else max(*reading.ends, int(np.median(grid.widths[:_SAMPLE_ROWS])) - 1) + 1
+    )
+
+
+def parse_edge_table(grid: Grid, reading: Reading, options: Options) -> Edges:
+    notices: list[str] = []
+    headings = None
+    if _starts_with_header(grid, reading.ends, notices) if reading.header is None else reading.header:
+        if grid.widths[0] <= max(reading.ends):
+            count = "one column" if grid.widths[0] == 1 else f"{grid.widths[0]} columns"
+            raise InputError(
+                f"Line {grid.lines[0]}: the header has {count}, too few for an edge list. "
+                f"Name the character between the columns with {SEPARATOR}."
+            )
+        headings = grid.row(0)
+        grid = _without_repeated_header(grid.rows(slice(1, None)), headings, reading.ends, notices)
+    width = _width(grid, headings, reading)
+    if (longer := grid.filled_beyond(width)) is not None:
+        raise InputError(
+            f"Line {grid.lines[longer]}: {grid.widths[longer]} cells where {width} are expected. "
+            f"Put quotes around a name or number that holds the separator, or pass {SEPARATOR}; "
+            f"for a node and its neighbours on each line, pass {AS_LISTS}."
+        )
+    return edge_table(_TextCells(grid, options.decimal), grid, headings, reading, options).noting(*notices)
+
+
+@dataclass(frozen=True)
+class _TextCells:
+    grid: Grid
+    decimal: str | None
+
+    def place(self, row: int) -> str:
+        return f"Line {self.grid.lines[row]}"
+
+    def texts(self, column: int) -> tuple[list[str], Positions]:
+        return self.grid.distinct(self.grid.column(column))
+
+    def edges(self, source: int, target: int) -> Edges:
+        ends = np.stack([self.grid.column(source), self.grid.column(target)])
+        if (ends == EMPTY).any():
+            row = int(np.argmax((ends == EMPTY).any(axis=0)))
+            line = " ".join(self.grid.row(row)).strip()
+            raise InputError(
+                f"{self.place(row)}: {shown(line)} lacks a source or a target. "
+                f"Complete or remove the line; isolated nodes go in a node list, with {NODES}."
+            )
+        nodes, ends = self.grid.distinct(ends)
+        edges = Edges(ends[0], ends[1], None, nodes).sorted_by_name()
+        if marks := sorted(_NO_NAMES.intersection(nodes)):
+            edges = edges.noting(
+                f"Kept {some(marks)} as a node. If it marks an unknown end, remove its lines."
+            )
+        if alike := lookalikes(nodes):
+            return edges.noting(
+                f"The names {shown(alike[0])} and {shown(alike[1])} look alike, and were kept apart."
+            )
+        return edges
+
+    def weighted(self, edges: Edges, column: int) -> Edges:
+        texts, cells = self.texts(column)
+        if not any(texts):
+            return edges
+        if (short := self.grid.widths <= column).any():
+            raise InputError(
+                f"{self.place(int(np.argmax(short)))}: the weight is absent. "
+                f"Add it, write NA for a missing value, or pass {NO_WEIGHT}."
+            )
+        notices: list[str] = []
+        values, levels = with_no_edge(
+            *parse_values(
+                texts, cells, self.place, notices, decimal=self.decimal, separator=self.grid.separator
+            )
+        )
+        return replace(edges, values=values, levels=levels).noting(*notices)
+
+
 def ignored_columns(names: Sequence[object], cure: str) -> str:
     return f"Ignored the column{'s' if len(names) > 1 else ''} {some(names)}. {cure}"
 
 
-def with_edge_types(
+def _with_types(
     edges: Edges, texts: Sequence[str], cells: Positions, place: Callable[[int], str]
 ) -> Edges | None:
     """Apply Gephi's Type column. Return None if the column says something else."""
@@ -130,27 +195,10 @@ def with_edge_types(
     )
 
 
-def _end_columns(headings: list[str] | None, width: int, options: Options) -> tuple[int, int]:
-    first = 1 if headings and not headings[0] and width > 2 else 0
-    source, target = (find_ends(headings) if headings else None) or (first, first + 1)
-    if options.source is not None:
-        source = choose_column(options.source, headings, width, "source")
-    if options.target is not None:
-        target = choose_column(options.target, headings, width, "target")
-    if source == target:
-        raise InputError(f"The source and the target are the same column. Give two, with {ENDS}.")
-    return source, target
-
-
-def _starts_with_header(grid: Grid, options: Options, notices: list[str]) -> bool:
-    if options.header is not None:
-        return options.header
-    choices = options.source, options.target, options.weight
-    if any(isinstance(choice, str) and not choice.isdigit() for choice in choices):
-        return True
+def _starts_with_header(grid: Grid, ends: tuple[int, int], notices: list[str]) -> bool:
     top, body = grid.row(0), grid.rows(slice(1, None))
-    source, target = _end_columns(None, max(len(top), 2), options)
-    if not len(body) or len(top) < 2:
+    source, target = ends
+    if not len(body) or len(top) <= max(ends):
         return False
     own = [grid.column(source)[0], grid.column(target)[0]]
     recurs = any(np.isin(body.column(end), own).any() for end in (source, target))
@@ -163,15 +211,24 @@ def _starts_with_header(grid: Grid, options: Options, notices: list[str]) -> boo
     line = f"Line {grid.lines[0]} ({some(top)})"
     if recurs or not (is_word(top[source]) and is_word(top[target])):
         # A frame with default column names is written under the header 0,1,2.
-        if len(top) > 1 and top == [str(number) for number in range(len(top))] and not recurs:
-            names = sample.texts_of(sample.column(source))
-            if all(map(is_word, names)):
+        if top == [str(number) for number in range(len(top))]:
+            if not recurs and any(Column(sample, end).is_text for end in ends):
                 notices.append(f"{line} was taken as a header. If it is an edge, pass {NO_HEADER}.")
                 return True
+            if grid.separator != SPACES or len(top) > 2:
+                notices.append(f"{line} was taken as an edge. If it numbers the columns, pass {HEADER}.")
         if not recurs and is_word(top[source]) and not is_numeric(sample.texts_of(sample.column(target))):
             notices.append(f"{line} was taken as an edge. If it is a title or a header, pass {HEADER}.")
         return not top[0] and len(top) > 2
-    if above_numbers or may_head_ends(top[source], top[target]):
+    is_like_names = any(are_numbered([top[source], name]) for name in sample.texts_of(sample.column(source)))
+    is_known = may_head_ends(top[source], top[target]) or any(
+        heads_measure(cell) and cell not in sample.texts_of(sample.column(at))
+        for at, cell in enumerate(top[:20])
+    )
+    # Where no other row stands apart from the rest, the first is unlikely to.
+    named = np.stack([body.column(source), body.column(target)])
+    is_alone = len(body) >= _FEWEST_JOINED and (np.bincount(named.ravel())[named] > 1).any(axis=0).all()
+    if above_numbers or not top[0] or ((is_known or is_alone) and not is_like_names):
         notices.append(
             f"{line} was taken as a header, with edges from {shown(top[source])} to {shown(top[target])}. "
             f"If not, pass {NO_HEADER}, or {ENDS}."
@@ -186,7 +243,7 @@ def _without_repeated_header(
     grid: Grid, headings: list[str], ends: tuple[int, int], notices: list[str]
 ) -> Grid:
     """Files that were joined end to end keep their headers."""
-    repeated = np.ones(len(grid), bool)
+    repeated = np.full(len(grid), all(is_word(headings[end]) for end in ends))
     for end in ends:
         try:
             repeated &= grid.column(end) == grid.texts.index(headings[end])
@@ -200,24 +257,17 @@ def _without_repeated_header(
 
 
 def _weight_column(
-    grid: Grid,
-    headings: list[str] | None,
-    others: list[int],
-    width: int,
-    options: Options,
-    notices: list[str],
+    sample: Grid, headings: list[str] | None, others: list[int], last_end: int, notices: list[str]
 ) -> int | None:
-    if options.weight is False:
-        return None
-    if options.weight is not None:
-        return choose_column(options.weight, headings, width, "weight")
     if headings and (named := find_weight(headings, others)) is not None:
-        return named if grid.column(named).any() else None
-    if not others or (headings and (len(others) > 1 or not may_head_weights(headings[others[0]]))):
+        return named
+    # What stands before the ends is a time, a layer or an id.
+    after = [column for column in others if column > last_end]
+    if not after or (headings and (len(others) > 1 or not may_head_weights(headings[after[0]]))):
         return None
-    sample = grid.rows(slice(_SAMPLE_ROWS))
-    if not is_numeric(sample.texts_of(sample.column(others[0]))):
+    column = Column(sample, after[0])
+    if not is_numeric(column.cells) or (column.is_times and not headings and len(sample) > 2):
         return None
-    name = shown(headings[others[0]]) if headings else others[0] + 1
+    name = shown(headings[after[0]]) if headings else after[0] + 1
     notices.append(f"Took column {name} as the weights. If it is something else, pass {NO_WEIGHT}.")
-    return others[0]
+    return after[0]

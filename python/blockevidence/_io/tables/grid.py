@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 
@@ -54,6 +54,29 @@ class Grid:
         codes = np.column_stack([self.column(index) for index in columns]).ravel()
         widths = np.full(len(self), len(columns), np.int32)
         return replace(self, codes=codes, starts=np.cumsum(widths) - widths, widths=widths)
+
+    def cells(self) -> tuple[Positions, Positions, NDArray[np.int32]]:
+        """The row, the column and the code of every cell."""
+        rows = np.repeat(np.arange(len(self), dtype=np.int32), self.widths)
+        firsts = np.cumsum(self.widths, dtype=np.int32) - self.widths
+        columns = np.arange(len(rows), dtype=np.int32) - firsts[rows]
+        return rows, columns, self.codes[self.starts[rows] + columns]
+
+    def without_columns(self, dropped: Collection[int]) -> Grid:
+        if not dropped:
+            return self
+        rows, columns, codes = self.cells()
+        keep = ~np.isin(columns, list(dropped))
+        widths = np.bincount(rows[keep], minlength=len(self))
+        return make_grid(self.texts, codes[keep], widths[widths > 0], self.lines[widths > 0], self.separator)
+
+    def under(self, codes: Sequence[int] | Positions, line: int) -> Grid:
+        """The grid with one more row on top."""
+        return replace(
+            self, codes=np.append(self.codes, np.array(codes, np.int32)),
+            starts=np.append(np.int32(len(self.codes)), self.starts),
+            widths=np.append(np.int32(len(codes)), self.widths), lines=np.append(np.int32(line), self.lines),
+        )  # fmt: skip
 
     def rows(self, which: slice | Mask) -> Grid:
         return replace(self, starts=self.starts[which], widths=self.widths[which], lines=self.lines[which])

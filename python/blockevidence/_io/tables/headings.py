@@ -22,11 +22,21 @@ _ROW_NAMES = frozenset(
      "rownames", "rowname", "unnamed0"}
 )  # fmt: skip
 _REMARKS = re.compile(r"(?:note|remark|comment|description)s?")
+_MEASURES = re.compile(
+    r"(?:time|date)(?:stamp|time|step)?|ts|t|day|month|year|wave|period|layer(?:id)?|relation|weight|count|"
+    r"value|score|rating|amount"
+)
 _NODE_WORDS = re.compile(
     r"(?:node|vertex|id|name|user|person|actor|author|character|protein|gene|item|friend|row|col|column|"
-    r"plant|pollinator|species|site|word|document|start|end|head|tail|parent|child)(?:id|name)?[12ab]?"
+    r"plant|pollinator|species|site|word|document|start|end|head|tail|parent|child|student|respondent|"
+    r"customer|product|movie|host|parasite|doc|term|.{3,}(?=id$))(?:id|name)?[12ab]?"
 )
-_LETTER_PAIRS = (("u", "v"), ("i", "j"), ("v1", "v2"))
+_WORD_PAIRS = (
+    ("u", "v"), ("i", "j"), ("v1", "v2"), ("exporter", "importer"), ("reporter", "partner"),
+    ("winner", "loser"), ("predator", "prey"), ("caller", "callee"), ("actor", "recipient"),
+)  # fmt: skip
+# What tells the two ends apart in headings that are otherwise the same, as in pre_id and post_id.
+_AFFIXES = (("1", "2"), ("a", "b"), ("i", "j"), ("o", "d"), ("pre", "post"), ("home", "away"), *_END_PAIRS)
 
 
 def simplified(heading: object) -> str:
@@ -43,10 +53,33 @@ def find_ends(headings: Sequence[object]) -> tuple[int, int] | None:
     return None
 
 
-def may_head_ends(first: str, second: str) -> bool:
-    """Whether two cells are more like headings than like the names of nodes."""
-    pair = simplified(first), simplified(second)
-    return pair in _LETTER_PAIRS or all(_NODE_WORDS.fullmatch(name) for name in pair)
+def may_head_ends(first: str, second: str, others: Sequence[str] = ()) -> bool:
+    """Whether two cells are like the headings of ends, and not two of a series such as q1, q2, q3."""
+    a, b = simplified(first), simplified(second)
+    if any(are_numbered([end, other]) for other in others for end in (first, second)):
+        return False
+    if (a, b) in _WORD_PAIRS or (b, a) in _WORD_PAIRS or (may_head_nodes(a) and may_head_nodes(b)):
+        return True
+    return any(
+        len(stem := strip(a, x)) > 2 and stem != a and stem == strip(b, y) != b
+        for x, y in _AFFIXES
+        for strip in (str.removeprefix, str.removesuffix)
+    )
+
+
+def may_head_nodes(heading: str) -> bool:
+    return bool(_NODE_WORDS.fullmatch(simplified(heading)))
+
+
+def are_numbered(headings: Sequence[str]) -> bool:
+    """Whether the headings are one word with different numbers."""
+    stems = {re.sub(r"[0-9]+", "#", simplified(heading)) for heading in headings}
+    return len(stems) == 1 and "#" in (stem := stems.pop()) and stem != "#"
+
+
+def heads_measure(heading: object) -> bool:
+    """Whether a column says when, how much or in which relation: it is a mark of a long table."""
+    return bool(_MEASURES.fullmatch(simplified(heading)))
 
 
 def find_weight(headings: Sequence[object], among: Sequence[int]) -> int | None:

@@ -8,20 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.errors import InputError
-from ..build_matrix import loose_name
 from ..listing import Matrix, Values, dense_matrix
-from ..names import first_repeat
+from ..names import first_repeat, loose_name
 from ..options import AS_EDGES, HEADER, NO_HEADER, SEPARATOR, Options, shown, some
 from ..values import is_missing, is_number, is_numeric, is_word, parse_values
 from .edge_table import ignored_columns
 from .grid import EMPTY, Grid
 from .headings import heads_remarks, heads_row_names
+from .margins import Names, without_margins
+from .profile import are_keys
 
 _SAMPLE_CELLS = 20_000
-_TOTALS = ("total", "totals", "sum", "grand total")
-_ROUNDED_TOTAL = 1e-3
-
-Names = tuple[str, ...] | None
 
 
 def parse_matrix_table(grid: Grid, options: Options) -> Matrix:
@@ -32,8 +29,6 @@ def parse_matrix_table(grid: Grid, options: Options) -> Matrix:
     if not len(grid):
         raise InputError(f"Line {header_line}: no rows follow the header. Add them, or pass {NO_HEADER}.")
     width = int(grid.widths[0] if headings is None else len(headings))
-    if headings is not None and headings[0] and _lacks_corner(grid, width):
-        headings, width = ["", *headings], width + 1
     _check_widths(grid, width)
     if headings is not None and options.row_names is not False:
         columns = _data_columns(grid, headings, notices)
@@ -42,8 +37,8 @@ def parse_matrix_table(grid: Grid, options: Options) -> Matrix:
 
     named = _has_row_names(grid, headings, width, notices) if options.row_names is None else options.row_names
     first = int(named)
-    row_names = tuple(grid.texts_of(grid.column(0))) if named else None
-    column_names = None if headings is None else tuple(headings[first:])
+    row_names: Names = tuple(grid.texts_of(grid.column(0))) if named else None
+    column_names: Names = None if headings is None else tuple(headings[first:])
     for names, lines, side in (
         (row_names, grid.lines, "row"),
         (column_names, [header_line] * width, "column"),
@@ -70,9 +65,7 @@ def parse_matrix_table(grid: Grid, options: Options) -> Matrix:
         separator=grid.separator,
     )
     if levels is None:
-        values, row_names = _without_totals(values, row_names, "row", notices)
-        transposed, column_names = _without_totals(values.T, column_names, "column", notices)
-        values = transposed.T
+        values, row_names, column_names = without_margins(values, row_names, column_names, notices)
     elif odd := _odd_columns(values):
         listed = some([column_names[i] if column_names else i + 1 for i in odd])
         notices.append(f"The categories in {listed} occur in no other column, and were kept as data.")
@@ -136,23 +129,6 @@ def _odd_columns(codes: Values) -> list[int]:
     return odd if 2 * len(odd) < len(used) else []
 
 
-def _without_totals(values: Values, names: Names, side: str, notices: list[str]) -> tuple[Values, Names]:
-    if not names or len(names) < 2 or names[-1].lower() not in _TOTALS:
-        return values, names
-    with np.errstate(all="ignore"):
-        are_sums = np.isclose(np.nansum(values[:-1], axis=0), values[-1], rtol=_ROUNDED_TOTAL)
-    if not (are_sums | np.isnan(values[-1])).all():
-        notices.append(f"The last {side}, {shown(names[-1])}, is not the sum of the others and was kept.")
-        return values, names
-    notices.append(f"Ignored the last {side}, {shown(names[-1])}, which is the sum of the others.")
-    return values[:-1], names[:-1]
-
-
-def _lacks_corner(grid: Grid, headings: int) -> bool:
-    """R's write.table puts no heading above the row names."""
-    return np.median(grid.widths) == headings + 1 and bool(grid.column(headings).any())
-
-
 def _check_widths(grid: Grid, width: int) -> None:
     short = np.flatnonzero(grid.widths < width)
     wrong = int(short[0]) if len(short) else grid.filled_beyond(width)
@@ -179,7 +155,7 @@ def _has_header(grid: Grid, notices: list[str]) -> bool:
         return False
     # In a matrix without names, an empty corner is a missing entry, as on a blank diagonal.
     has_corner = not top[0] and first_repeat(body.texts_of(body.column(0))) is None
-    if first_repeat(top[1:]) is None and all(top[1:]) and (has_corner or _lacks_corner(body, len(top))):
+    if first_repeat(top[1:]) is None and all(top[1:]) and has_corner:
         return True
     cells = _sample_cells(body)
     names = top[1:] or top
@@ -191,7 +167,10 @@ def _has_header(grid: Grid, notices: list[str]) -> bool:
     if first_repeat(names) is not None or any(map(is_missing, names)):
         return False
     first_column = body.texts_of(body.column(0))
-    if any(map(is_word, cells)) or (is_word(top[0]) and (heads_row_names(top[0]) or names == first_column)):
+    is_titled = is_word(top[0]) and (
+        heads_row_names(top[0]) or names == first_column or is_numeric(first_column)
+    )
+    if is_titled or any(map(is_word, cells)):
         return True
     starts = (0, 1) if len(grid) == len(top) + 1 or len(top) > 5 else (0,)
     if len(top) > 2 and any(top == [str(i + start) for i in range(len(top))] for start in starts):
@@ -217,6 +196,7 @@ def _has_row_names(grid: Grid, headings: list[str] | None, width: int, notices: 
         return not any(is_word(name) and name in cells for name in names)
     if headings is not None and set(map(loose_name, names)) == set(map(loose_name, headings[1:])):
         return True
+    is_keyed = headings is not None and are_keys(names, grid.texts_of(grid.column(1)))
     if len(grid) == width or first_repeat(names) is not None or not all(name.isdigit() for name in names):
         return False
     if any(map(is_word, cells)):
@@ -224,7 +204,7 @@ def _has_row_names(grid: Grid, headings: list[str] | None, width: int, notices: 
     is_serial = len(names) > 2 and any(
         names == [str(i + start) for i in range(len(names))] for start in (0, 1)
     )
-    if is_serial or (headings is not None and sum(map(is_number, cells)) < len(names) / 2):
+    if is_serial or is_keyed or (headings is not None and sum(map(is_number, cells)) < len(names) / 2):
         notices.append(
             "Took the first column as row names. If it holds values, pass row_names=False (--no-row-names)."
         )

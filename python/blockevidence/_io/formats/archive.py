@@ -1,0 +1,128 @@
+"""Compressed files and archives, opened down to the one file that holds the data."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import os
+import re
+import tarfile
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+from ..._base.errors import InputError, MissingExtraError
+from .. import limits
+from ..options import NETWORK, choose, shown, some
+
+_CHUNK = 1 << 22
+_MOST_WRAPPERS = 4
+# Python may be built without bz2 or lzma, so each is imported when it is needed.
+_COMPRESSORS = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9](?:1AY|\x17rE)", "lzma": rb"\xfd7zXZ"}
+_HIDDEN = re.compile(r"(?:^|/)(?:\.[^/.][^/]*$|__MACOSX/)")
+_PAPERWORK = re.compile(
+    r"(?:readme|licen[cs]e|citation|copying|meta\.|ent\.).*|.*\.(?:md|pdf|html?|png|bib)", re.I
+)
+
+
+@contextmanager
+def unless_damaged(what: str) -> Iterator[None]:
+    """The libraries that open binary files raise a dozen unrelated types on a damaged one."""
+    try:
+        yield
+    except (InputError, MissingExtraError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"The {what} is damaged or cut short ({shown(error, 100)}). Copy it again, or save it as CSV."
+        ) from error
+
+
+def zip_members(content: bytes | str) -> dict[str, int]:
+    """The size of each member. There are none if the content is no zip archive."""
+    if isinstance(content, str) or not content.startswith(b"PK\x03\x04"):
+        return {}
+    with unless_damaged("workbook or archive"), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return {member.filename: member.file_size for member in archive.infolist() if not member.is_dir()}
+
+
+def is_workbook(content: bytes | str) -> bool:
+    return "xl/workbook.xml" in zip_members(content)
+
+
+def is_sparse_matrix(content: bytes | str) -> bool:
+    return {"format.npy", "shape.npy", "data.npy"} <= zip_members(content).keys()
+
+
+def unwrap(
+    content: bytes | str, name: str, choice: str | int | None, notices: list[str], prefer: str = "edges"
+) -> tuple[bytes | str, str, str | int | None]:
+    """Return the innermost content, its name, and `choice` unless it served to pick a member."""
+    for _ in range(_MOST_WRAPPERS + 1):
+        if isinstance(content, str) or is_workbook(content) or is_sparse_matrix(content):
+            return content, name, choice
+        module = next((key for key, mark in _COMPRESSORS.items() if re.match(mark, content)), None)
+        if module is not None:
+            with unless_damaged("compressed file"):
+                content = _decompressed(content, importlib.import_module(module))
+            name = re.sub(r"\.(?:gz|bz2|xz)$", "", name, flags=re.IGNORECASE)
+        elif members := zip_members(content):
+            if {"mimetype", "content.xml"} <= members.keys():
+                raise InputError("This is an OpenDocument file, which is not read. Save it as .xlsx or CSV.")
+            name, choice = _member(list(members), choice, prefer, notices)
+            limits.check_bytes(members[name])
+            with unless_damaged("archive"), zipfile.ZipFile(io.BytesIO(content)) as archive:
+                if archive.getinfo(name).flag_bits & 1:
+                    raise InputError("The archive is encrypted. Unpack it first.")
+                content = _drained(archive.open(name))
+        elif content[257:263] in (b"ustar\0", b"ustar ") and b"\0" in content[:257]:
+            with unless_damaged("archive"), tarfile.open(fileobj=io.BytesIO(content), mode="r:") as tar:
+                files = {member.name: member for member in tar if member.isfile()}
+                name, choice = _member(list(files), choice, prefer, notices)
+                limits.check_bytes(files[name].size)
+                content = _drained(tar.extractfile(files[name]) or io.BytesIO())
+        else:
+            return content, name, choice
+    raise InputError(f"The file is packed more than the limit of {_MOST_WRAPPERS} times. Unpack it first.")
+
+
+def _drained(stream: IO[bytes]) -> bytes:
+    """Count first, so that a small file cannot fill the memory before it is refused."""
+    with stream:
+        chunks = []
+        while chunk := stream.read(_CHUNK):
+            limits.check_bytes(stream.tell())
+            chunks.append(chunk if stream.tell() <= limits.MAX_BYTES // 8 else b"")
+        if all(chunks):
+            return b"".join(chunks)
+        stream.seek(0)
+        return stream.read()
+
+
+def _decompressed(packed: bytes, module: Any) -> bytes:
+    return _drained(module.open(io.BytesIO(packed)))
+
+
+def _member(
+    names: list[str], choice: str | int | None, prefer: str, notices: list[str]
+) -> tuple[str, str | int | None]:
+    names = [name for name in names if not _HIDDEN.search(name)]
+    bases = [os.path.basename(name) for name in names]
+    data = [at for at, base in enumerate(bases) if not _PAPERWORK.fullmatch(base)]
+    if not data:
+        raise InputError("The archive holds no data file. Give an edge list, a matrix or a graph file.")
+    stems = [os.path.splitext(base)[0] for base in bases]
+    for spelt in (names, bases, stems):
+        if isinstance(choice, str) and spelt.count(choice) == 1:
+            return names[spelt.index(choice)], None
+    if len(data) > 1 and choice is None:
+        named = [at for at in data if re.search(rf"(?:^|[._-]){prefer}\b", bases[at].lower())]
+        if prefer == "edges":
+            named = named or [at for at in data if bases[at].startswith("out.")]
+        data = named if len(named) == 1 else data
+    if len(data) > 1:
+        return names[data[choose([names[at] for at in data], choice, "file")]], None
+    if len(names) > 1:
+        notices.append(f"Read {shown(names[data[0]])} of {some(names)}. For another, pass {NETWORK}.")
+    return names[data[0]], choice
