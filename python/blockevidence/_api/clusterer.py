@@ -5,11 +5,14 @@ from __future__ import annotations
 import inspect
 from typing import Any, Self
 
+import numpy as np
+
 from .._base.arguments import one_of
 from .._base.errors import InputError
 from .._base.pickling import public
-from .._model.families import Bernoulli, Family
+from .._model.families import Bernoulli, Family, Poisson
 from .._model.models import LBM, SBM, Model
+from .._results.comparison import Comparison
 from .._show.sides import fit_of, sides_of
 from .verbs import compare
 
@@ -41,6 +44,8 @@ class BlockClusterer:
         The number of blocks that the labels use. ``result_.best.blocks`` also counts empty ones.
     nodes_ : sequence
         The names, in the order of `labels_`.
+    n_features_in_ : int
+        The number of columns of the table, or of the network's adjacency matrix.
     result_ : Comparison
     """
 
@@ -97,10 +102,9 @@ class BlockClusterer:
             raise InputError('directed and self_loops apply to networks. Leave them out with model="lbm".')
         return LBM(data, **options)
 
-    def fit(self, X: Any, y: object = None) -> Self:
-        """Fit X, which is anything that `SBM` or `LBM` takes. `y` is ignored."""
-        result = compare(
-            self._build_model(X),
+    def _compare(self, model: Model) -> Comparison:
+        return compare(
+            model,
             self.blocks,
             method=self.method,
             draws=self.draws,
@@ -109,12 +113,34 @@ class BlockClusterer:
             threads=self.threads,
             rng=self.random_state,
         )
+
+    def _is_positive_only(self) -> bool:
+        return self.family is None or isinstance(self.family, Bernoulli | Poisson)
+
+    def _fault_of(self, X: Any) -> str:
+        """What is wrong with a refused array, in the words by which scikit-learn's tools know it."""
+        if not isinstance(X, np.ndarray) or X.ndim != 2 or X.dtype.kind not in "iuf":
+            return ""
+        if not X.shape[1]:
+            return f"X has 0 feature(s) (shape={X.shape}) while a minimum of 1 is required. "
+        if self._is_positive_only() and (X < 0).any():
+            return "Negative values in data. "
+        return "X has 1 sample. " if len(X) == 1 else ""
+
+    def fit(self, X: Any, y: object = None) -> Self:
+        """Fit X, which is anything that `SBM` or `LBM` takes. `y` is ignored."""
+        try:
+            result = self._compare(self._build_model(X))
+        except InputError as error:
+            error.args = (f"{self._fault_of(X)}{error}",)
+            raise
         if result.log_z is None:
             raise InputError(f"method={self.method!r} gave no value to choose by. {result.best.warnings[0]}")
         first, *others = sides_of(result)
         self.result_, self.n_blocks_ = result, fit_of(result).occupied
         self.nodes_, self.labels_, self.membership_ = first.nodes, first.labels, first.membership
         self.column_labels_ = others[0].labels if others else None
+        self.n_features_in_ = len((others[0] if others else first).nodes)
         return self
 
     def fit_predict(self, X: Any, y: object = None) -> Any:
@@ -125,7 +151,9 @@ class BlockClusterer:
         # Only scikit-learn calls this, so it is there to import.
         from sklearn.utils import InputTags, Tags, TargetTags
 
-        inputs = InputTags(sparse=True, allow_nan=True, pairwise=self.model == "sbm")
+        inputs = InputTags(
+            sparse=True, allow_nan=True, pairwise=self.model == "sbm", positive_only=self._is_positive_only()
+        )
         return Tags("clusterer", TargetTags(required=False), input_tags=inputs)
 
     def __repr__(self) -> str:

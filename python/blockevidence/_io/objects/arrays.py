@@ -22,6 +22,10 @@ from ..values import parse_values
 _NUMERIC_KINDS = "biuf"
 
 
+class _CellTypeError(InputError, TypeError):
+    """scikit-learn expects a TypeError."""
+
+
 def is_absent(value: object) -> bool:
     """None, NaN, or the missing value of pandas or of a masked array."""
     if isinstance(value, float | np.floating):
@@ -54,8 +58,9 @@ def object_values(
             except (OverflowError, ValueError):
                 raise InputError(f"{place(index)}: the number does not fit a float. Rescale it.") from None
         else:
-            raise InputError(
-                f"{place(index)}: a {type(cell).__name__} is no real number or text. Convert it to one."
+            raise _CellTypeError(
+                f"{place(index)}: each cell of the argument must be a string or a real number, "
+                f"not a {type(cell).__name__}. Convert it to one."
             )
         codes[index] = code_of.setdefault(text, len(code_of))
     return parse_values(list(code_of), codes, place, notices)
@@ -90,7 +95,9 @@ def _precision(dtype: np.dtype[Any]) -> float:
 
 def _real_part(values: NDArray[Any]) -> NDArray[Any]:
     if values.imag.any():
-        raise InputError("The matrix holds complex numbers. Pass their real parts or their moduli.")
+        raise InputError(
+            "Complex data not supported. Pass the real parts of the complex numbers, or their moduli."
+        )
     return values.real
 
 

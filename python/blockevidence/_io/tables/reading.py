@@ -96,10 +96,10 @@ def weigh(grid: Grid, options: Options, *, in_memory: bool = False) -> Reading:
         points = matrix_points(grid, columns, width, is_headed)
         points += _habit(columns, width, options, in_memory)
         weighed.append((points, replace(settled, form="matrix")))
-        first, *listing = _list_columns(every) if is_headed else every
-        if (as_lists := lists_points(body, first, listing)) is not None:
-            others = dropped | {column.index for column in every if column not in (first, *listing)}
-            weighed.append((as_lists, replace(settled, form="adjlist", dropped=others, names=first.index)))
+        own, *listing = _list_columns(every) if is_headed else every
+        if (as_lists := lists_points(body, own, listing)) is not None:
+            others = dropped | {column.index for column in every if column not in (own, *listing)}
+            weighed.append((as_lists, replace(settled, form="adjlist", dropped=others, names=own.index)))
     return _verdict(sorted(weighed, key=lambda pair: -pair[0]), grid, headings, width)
 
 
