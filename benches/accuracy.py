@@ -1,4 +1,4 @@
-"""Check the evidence against ../shared/reference, with default settings.
+"""Check the evidence against the reference values, with default settings.
 
     python benches/accuracy.py                       every section; about an hour on two cores
     python benches/accuracy.py known --seeds 3       some of them
@@ -15,14 +15,13 @@ import time
 import warnings
 from collections.abc import Iterator
 from itertools import combinations, groupby
-from pathlib import Path
 from typing import Any
 
 import blockevidence as be
 import networkx as nx
 import numpy as np
+from public_data import FOLDER as SHARED
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
 FREE_RANGE = {
     "polblogs_lcc": (-61195, -61440.2, 60),
     "email_eu_core": (-72999, -73166.2, 20),

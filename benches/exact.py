@@ -13,12 +13,11 @@ import math
 import sys
 import time
 import warnings
-from pathlib import Path
 
 import blockevidence as be
 from blockevidence._estimate.exact import log_term_count
+from public_data import FOLDER as SHARED
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
 TOLERANCE, MOST_PROCESSOR_SECONDS = 1e-6, 2 * 60
 
 
@@ -27,7 +26,7 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=2)
     threads, reference = parser.parse_args().threads, SHARED / "reference" / "evidence.csv"
     if not reference.exists():
-        sys.exit("The reference values are not in ../shared/reference.")
+        sys.exit("BLOCKEVIDENCE_DATA names no folder with reference values. See benches/public_data.md.")
     with reference.open(newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["kind"] == "exact"]
     warnings.simplefilter("ignore", be.DataNotice)

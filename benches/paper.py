@@ -22,9 +22,10 @@ import blockevidence as be
 import numpy as np
 from blockevidence._estimate.methods import FROM_DRAWS, Context
 from isolation import processor
+from public_data import FOLDER
 
 ROOT = Path(__file__).resolve().parents[1]
-HARD_GRAPH = ROOT.parent / "shared" / "data" / "networks" / "paper_hard.csv"
+HARD_GRAPH = FOLDER / "data" / "networks" / "paper_hard.csv"
 PAGE = ROOT / "docs" / "paper.md"
 
 SCENARIOS = {

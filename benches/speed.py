@@ -27,9 +27,10 @@ import numpy as np
 import planted
 from blockevidence._sample.diagnostics import effective_size
 from isolation import Figures, NotMeasuredError, measure, processor
+from public_data import FOLDER
 from scipy import sparse
 
-NETWORKS = Path(__file__).resolve().parents[2] / "shared" / "data" / "networks"
+NETWORKS = FOLDER / "data" / "networks"
 WHOLE_NODES, WHOLE_ARCS = 1_182_423, 2_754_066
 """The paper's network before its authors cut it down."""
 TWIN_LOG_Z = -461935.71

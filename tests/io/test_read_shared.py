@@ -1,20 +1,18 @@
 """The public files, against the counts in their catalogue."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from blockevidence._io import as_data, read
 from read_checks import check_contract, content, said
 
+CATALOGUE = Path(__file__).resolve().parents[2] / "benches" / "public_data.md"
 
-def catalogue(shared, section):
-    text = (
-        (shared / "data" / "SOURCES.md")
-        .read_text(encoding="utf-8")
-        .split(f"## {section}/")[1]
-        .split("\n## ")[0]
-    )
+
+def catalogue(section):
+    text = CATALOGUE.read_text(encoding="utf-8").split(f"## {section}/")[1].split("\n## ")[0]
     rows = [
         [cell.strip() for cell in line.split("|")[1:]] for line in text.splitlines() if line.startswith("|")
     ]
@@ -23,7 +21,7 @@ def catalogue(shared, section):
 
 
 def test_every_format(shared):
-    for name, _, nodes, edges, directed, loops, duplicates, *_ in catalogue(shared, "formats"):
+    for name, nodes, edges, directed, loops, duplicates, *_ in catalogue("formats"):
         if edges == "-":
             continue
         data = read(shared / "data" / "formats" / name)
@@ -39,7 +37,7 @@ def test_every_format(shared):
 
 
 def test_every_network(shared):
-    for name, _, nodes, edges, directed, *_ in catalogue(shared, "networks"):
+    for name, nodes, edges, directed, *_ in catalogue("networks"):
         path = shared / "data" / "networks" / name
         labels = path.with_name(name.replace(".csv", ".labels.csv"))
         node_list = ["Pucci"] if name == "florentine.csv" else labels if "isolated" in nodes else None
@@ -51,7 +49,7 @@ def test_every_network(shared):
 
 
 def test_every_matrix(shared):
-    for name, _, shape, _, counts, *_ in catalogue(shared, "matrices"):
+    for name, shape, counts, *_ in catalogue("matrices"):
         data = read(shared / "data" / "matrices" / name)
         assert data.is_table and data.shape == tuple(map(int, shape.split(" x "))), name
         assert data.notices == (), name
