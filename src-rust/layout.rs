@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::data::{Data, Kind};
+use crate::model::Model;
+use crate::model::term::{Pairing, Term};
 
 /// The label of a node that is in no block, part-way through a move or an enumeration.
 pub const ABSENT: u8 = u8::MAX;
@@ -32,6 +33,16 @@ impl Shape {
             .filter(|(nodes, _)| !nodes.is_empty())
     }
 
+    /// The number of blocks on each side that have members.
+    pub fn occupied(&self, labels: &[u8]) -> [usize; 2] {
+        let (first, second) = labels.split_at(self.nodes[0]);
+        [first, second].map(|labels| {
+            let mut seen = [false; 256];
+            labels.iter().for_each(|&label| seen[usize::from(label)] = true);
+            seen.iter().filter(|&&seen| seen).count()
+        })
+    }
+
     pub fn admits(&self, labels: &[u8]) -> bool {
         labels.len() == self.node_count()
             && self
@@ -40,11 +51,27 @@ impl Shape {
     }
 }
 
+/// Renames each side's blocks 0, 1, … in the order of their first members, and returns their numbers.
+pub fn compact(nodes: [usize; 2], labels: &mut [u8]) -> [usize; 2] {
+    let (first, second) = labels.split_at_mut(nodes[0]);
+    [first, second].map(|labels| {
+        let (mut renamed, mut count) = ([None; 256], 0);
+        for label in labels {
+            *label = *renamed[usize::from(*label)].get_or_insert_with(|| {
+                count += 1;
+                (count - 1) as u8
+            });
+        }
+        count
+    })
+}
+
 pub struct Layout {
-    kind: Kind,
     pub blocks: [usize; 2],
-    /// Cell (g, h) has index g · columns + h. An undirected network uses only g ≤ h.
+    /// Cell (g, h) has index g · columns + h.
     pub columns: usize,
+    /// The sums of one cell, over all terms.
+    pub stride: usize,
     /// The number of link keys that a node of each side can meet.
     pub keys: [usize; 2],
     /// For each side, own block and key: the sum to which such a link adds.
@@ -54,22 +81,17 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(data: &Data, blocks: [usize; 2]) -> Self {
-        let columns = blocks[data.facing(0)];
+    pub fn new(model: &Model, blocks: [usize; 2]) -> Self {
+        let data = &model.data;
+        let (columns, stride) = (blocks[data.facing(0)], model.terms.iter().map(|term| term.sums).sum());
         let keys = [0, 1].map(|side| blocks[data.facing(side)] << data.shift);
-        let sums = blocks[0] * columns * data.layers + 1;
-        let mut layout = Self { kind: data.kind, blocks, columns, keys, slots: [vec![], vec![]], sums };
+        let sums = blocks[0] * columns * stride + 1;
+        let mut layout = Self { blocks, columns, stride, keys, slots: [vec![], vec![]], sums };
         for side in 0..data.sides() {
             let mut slots = vec![sums as u32 - 1; blocks[side] * keys[side]];
             for (own, slots) in slots.chunks_mut(keys[side]).enumerate() {
                 for (other, slots) in slots.chunks_mut(1 << data.shift).enumerate() {
-                    for direction in 0..data.directions() + usize::from(data.has_loops) {
-                        let other = if direction == data.directions() { own } else { other };
-                        let first = layout.cell(side, direction, own, other) * data.layers;
-                        for layer in 0..data.layers {
-                            slots[direction * data.layers + layer] = (first + layer) as u32;
-                        }
-                    }
+                    model.terms.iter().for_each(|term| layout.fill(term, side, own, other, slots));
                 }
             }
             layout.slots[side] = slots;
@@ -77,23 +99,31 @@ impl Layout {
         layout
     }
 
+    fn fill(&self, term: &Term, side: usize, own: usize, other: usize, slots: &mut [u32]) {
+        for direction in 0..term.directions() + usize::from(term.has_loops) {
+            let other = if direction == term.directions() { own } else { other };
+            let first = self.first_sum(term, Self::cell(term, side, direction, own, other));
+            for sum in 0..term.sums {
+                // Seen from the later block, opposed arcs swap ways. Within a block they have only one.
+                let offset = match term.pairing {
+                    Pairing::Opposed if own == other => 0,
+                    Pairing::Opposed if own > other => sum ^ 1,
+                    _ => sum,
+                };
+                slots[term.channel(direction) + sum] = (first + offset) as u32;
+            }
+        }
+    }
+
     /// The cell in which block `own` of `side` meets block `other`.
     #[inline(always)]
-    pub fn cell(&self, side: usize, direction: usize, own: usize, other: usize) -> usize {
-        let transposed = side + direction > 0 || (self.kind == Kind::Undirected && own > other);
-        if transposed { other * self.columns + own } else { own * self.columns + other }
+    pub fn cell(term: &Term, side: usize, direction: usize, own: usize, other: usize) -> [usize; 2] {
+        if side + direction > 0 || !term.has_cell(own, other) { [other, own] } else { [own, other] }
     }
 
-    pub fn cell_count(&self) -> usize {
-        self.blocks[0] * self.columns
-    }
-
-    /// Every cell in use, as (index, g, h).
-    pub fn cells(&self) -> impl Iterator<Item = (usize, usize, usize)> + use<> {
-        let (columns, undirected) = (self.columns, self.kind == Kind::Undirected);
-        (0..self.blocks[0]).flat_map(move |g| {
-            (if undirected { g } else { 0 }..columns).map(move |h| (g * columns + h, g, h))
-        })
+    #[inline(always)]
+    pub fn first_sum(&self, term: &Term, [g, h]: [usize; 2]) -> usize {
+        (g * self.columns + h) * self.stride + term.first_sum
     }
 
     #[inline(always)]

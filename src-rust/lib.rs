@@ -1,23 +1,23 @@
 //! The core of `blockevidence`: everything that loops over nodes, edges or draws.
 //!
-//! Directed, undirected and two-mode data are one structure ([`data::Data`]), and a family only
-//! says how to turn the sums of a block pair into a marginal or a parameter ([`family::Family`]).
-//! So there is one partition, one sweep and one of each estimator.
+//! A [`model::Model`] is a sum of terms over one sparse structure, and a law only says how to turn
+//! the sums of a block pair into a marginal or a parameter ([`family::Law`]). So directions, tables,
+//! weights, layers and attributes share one partition, one sweep and one of each estimator.
 
 #[cfg(feature = "python")]
 mod bindings;
-pub mod data;
+mod difference;
 pub mod evidence;
 pub mod family;
 pub mod interrupt;
 pub mod layout;
 pub mod model;
+pub mod parameters;
 pub mod partition;
 mod prefetch;
 pub mod sampler;
 pub mod search;
 pub mod special;
-pub mod statistics;
 #[cfg(test)]
 mod testing;
 

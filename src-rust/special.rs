@@ -6,8 +6,7 @@ use rand_distr::{Distribution, Gamma};
 use crate::Random;
 
 const STIRLING_FROM: f64 = 8.0;
-const HALF_LN_TWO_PI: f64 = 0.918_938_533_204_672_8;
-const TABLE_SIZE: usize = 1 << 15;
+pub const HALF_LN_TWO_PI: f64 = 0.918_938_533_204_672_8;
 
 #[inline]
 fn stirling_tail(x: f64) -> f64 {
@@ -48,7 +47,7 @@ pub fn ln_falling(n: usize, k: usize) -> f64 {
     (n - k + 1..=n).map(|factor| (factor as f64).ln()).sum()
 }
 
-/// ln Γ(offset + x) − ln Γ(offset), from a table where x is a small whole number.
+/// ln Γ(offset + x) − ln Γ(offset). Where there is a table, x must be a whole number.
 pub struct Rising {
     pub offset: f64,
     ln_gamma_offset: f64,
@@ -56,35 +55,40 @@ pub struct Rising {
 }
 
 impl Rising {
-    /// `largest` is the greatest argument expected; it only sizes the table.
-    pub fn new(offset: f64, largest: f64) -> Self {
-        let size = (largest as usize).saturating_add(2).min(TABLE_SIZE);
-        Self {
-            offset,
-            ln_gamma_offset: ln_gamma(offset),
-            table: (0..size).map(|x| ln_rising(offset, x as f64)).collect(),
-        }
-    }
-
-    #[inline(always)]
-    pub fn cached(&self, x: f64) -> Option<f64> {
-        // SAFETY: the value is clamped into the range of i32, and `min` maps NaN to the bound.
-        let index: i32 = unsafe { x.min(TABLE_SIZE as f64).max(0.0).to_int_unchecked() };
-        self.table.get(index as usize).copied().filter(|_| f64::from(index) == x)
+    pub fn new(offset: f64, table_size: usize) -> Self {
+        let mut total = 0.0;
+        let next = |x: usize| {
+            // Starting afresh now and then keeps rounding from gathering.
+            total = if x.is_multiple_of(256) && x > 0 { ln_rising(offset, x as f64) } else { total };
+            let value = total;
+            total += (offset + x as f64).ln();
+            value
+        };
+        Self { offset, ln_gamma_offset: ln_gamma(offset), table: (0..table_size).map(next).collect() }
     }
 
     #[inline(always)]
     pub fn at(&self, x: f64) -> f64 {
-        self.cached(x).unwrap_or_else(|| self.computed(x.max(0.0)))
+        self.table.get(index(x)).copied().unwrap_or_else(|| self.computed(x.max(0.0)))
     }
 
-    fn computed(&self, x: f64) -> f64 {
-        if self.offset < STIRLING_FROM {
+    pub fn computed(&self, x: f64) -> f64 {
+        if x == 0.0 {
+            0.0
+        } else if self.offset < STIRLING_FROM {
             ln_gamma(self.offset + x) - self.ln_gamma_offset
         } else {
             ln_rising(self.offset, x)
         }
     }
+}
+
+/// A count as an index. A plain cast would spend more on its saturation than the look-up takes.
+#[inline(always)]
+pub fn index(count: f64) -> usize {
+    let bounded = if count < 1e15 { count } else { 1e15 };
+    // SAFETY: the comparisons leave a number, never NaN, that an i64 holds.
+    unsafe { if bounded > 0.0 { bounded } else { 0.0 }.to_int_unchecked::<i64>() as usize }
 }
 
 #[inline]
@@ -105,6 +109,11 @@ pub fn ln_sum(values: &[f64]) -> f64 {
 /// The log of a uniform variate on (0, 1].
 pub fn ln_uniform(rng: &mut Random) -> f64 {
     (1.0 - rng.random::<f64>()).ln()
+}
+
+/// A whole number with mean `rate`.
+pub fn times(rate: f64, rng: &mut Random) -> usize {
+    (rate + rng.random::<f64>()) as usize
 }
 
 /// The log of a Gamma(shape, 1) variate, which for a small shape would itself underflow.

@@ -1,6 +1,6 @@
 //! Work on draws that needs no model, and so serves draws from any sampler.
 
-use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray2};
+use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use rand::SeedableRng;
 
@@ -16,10 +16,6 @@ use crate::layout::Shape;
 pub struct Space(Shape);
 
 impl Space {
-    fn side(&self, side: usize) -> PyResult<(std::ops::Range<usize>, usize)> {
-        self.0.sides().nth(side).ok_or_else(|| pyo3::exceptions::PyValueError::new_err("no such side"))
-    }
-
     /// Adds up `score` over the sides of each draw.
     fn score_draws<'py>(
         &self,
@@ -47,40 +43,34 @@ impl Space {
         checked_shape(nodes, blocks).map(Self)
     }
 
-    fn agreement_tables<'py>(
+    /// A copy in which each draw agrees with `pivot` in nodes of the most weight.
+    fn relabel<'py>(
         &self,
         draws: PyReadonlyArray2<'py, u8>,
         pivot: PyReadonlyArray1<u8>,
-        side: usize,
-    ) -> PyResult<Matrix<'py, i32>> {
-        let (py, total, (nodes, blocks)) = (draws.py(), self.0.node_count(), self.side(side)?);
-        let (draws, pivot) = (checked_draws(self.0, &draws)?, pivot.as_slice()?);
-        require(self.0.admits(pivot), "the pivot does not fit")?;
-        let mut tables = vec![0; draws.len() / total * blocks * blocks];
-        py.detach(|| {
-            for (labels, table) in draws.chunks(total).zip(tables.chunks_mut(blocks * blocks)) {
-                labelling::agreement(&labels[nodes.clone()], &pivot[nodes.clone()], blocks, table);
-            }
-        });
-        matrix(py, tables, blocks * blocks)
+        weights: PyReadonlyArray1<f64>,
+    ) -> PyResult<Matrix<'py, u8>> {
+        let (py, shape, mut draws) = (draws.py(), self.0, checked_draws(self.0, &draws)?.to_vec());
+        let (pivot, weights) = (pivot.as_slice()?, weights.as_slice()?);
+        require(
+            shape.admits(pivot) && weights.len() == pivot.len() && weights.iter().all(|w| w.is_finite()),
+            "the pivot does not fit",
+        )?;
+        interruptible(py, |poll| {
+            draws
+                .chunks_mut(pivot.len())
+                .try_for_each(|labels| poll().map(|()| labelling::relabel(shape, labels, pivot, weights)))
+        })?;
+        matrix(py, draws, pivot.len())
     }
 
-    fn permute(
-        &self,
-        mut draws: PyReadwriteArray2<u8>,
-        permutations: PyReadonlyArray2<u8>,
-        side: usize,
-    ) -> PyResult<()> {
-        let (py, total, (nodes, blocks)) = (draws.py(), self.0.node_count(), self.side(side)?);
-        checked_draws(self.0, &draws)?;
-        let (draws, permutations) = (draws.as_slice_mut()?, permutations.as_slice()?);
-        require(permutations.len() == draws.len() / total * blocks, "expected a permutation for each draw")?;
-        py.detach(|| {
-            for (labels, map) in draws.chunks_mut(total).zip(permutations.chunks(blocks)) {
-                labels[nodes.clone()].iter_mut().for_each(|label| *label = map[usize::from(*label)]);
-            }
-        });
-        Ok(())
+    fn occupied<'py>(&self, draws: PyReadonlyArray2<'py, u8>) -> PyResult<Matrix<'py, u8>> {
+        let each = checked_draws(self.0, &draws)?.chunks(self.0.node_count());
+        matrix(
+            draws.py(),
+            each.flat_map(|labels| self.0.occupied(labels).map(|count| count as u8)).collect(),
+            2,
+        )
     }
 
     fn count_labels<'py>(
@@ -145,33 +135,6 @@ impl Space {
                 .collect()
         });
         Ok(densities.into_pyarray(py))
-    }
-
-    fn relabel_at_random<'py>(
-        &self,
-        draws: PyReadonlyArray2<'py, u8>,
-        log_law: PyReadonlyArray2<f32>,
-        seed: u64,
-    ) -> PyResult<Matrix<'py, u8>> {
-        let (py, shape, mut rng) = (draws.py(), self.0, Random::seed_from_u64(seed));
-        let (mut draws, log_law) = (checked_draws(shape, &draws)?.to_vec(), checked_table(shape, &log_law)?);
-        interruptible(py, |poll| {
-            draws.chunks_mut(shape.node_count()).try_for_each(|labels| {
-                Affinity::of_sides(shape, log_law, labels)
-                    .iter()
-                    .for_each(|side| side.relabel(labels, &mut rng));
-                poll()
-            })
-        })?;
-        matrix(py, draws, shape.node_count())
-    }
-
-    fn log_labelling_weight<'py>(
-        &self,
-        draws: PyReadonlyArray2<'py, u8>,
-        log_law: PyReadonlyArray2<f32>,
-    ) -> PyResult<Vector<'py, f64>> {
-        self.score_draws(draws, log_law, Affinity::log_weight)
     }
 
     fn log_match<'py>(

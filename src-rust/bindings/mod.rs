@@ -2,8 +2,10 @@
 //! calls the core.
 
 mod draws;
+mod evidence;
 mod model;
-mod variational;
+mod sampler;
+mod search;
 
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
@@ -21,6 +23,8 @@ use crate::layout::{MAX_BLOCKS, Shape};
 
 type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 type Matrix<'py, T> = Bound<'py, PyArray2<T>>;
+
+type Pair = [usize; 2];
 
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(100);
 
@@ -109,8 +113,16 @@ fn matrix<T: Element>(py: Python<'_>, values: Vec<T>, columns: usize) -> PyResul
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("MAX_BLOCKS", MAX_BLOCKS)?;
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
-    module.add_function(wrap_pyfunction!(variational::variational_bound, module)?)?;
+    module.add_function(wrap_pyfunction!(evidence::enumerate, module)?)?;
+    module.add_function(wrap_pyfunction!(evidence::term_cost, module)?)?;
+    module.add_function(wrap_pyfunction!(evidence::list_partitions, module)?)?;
+    module.add_function(wrap_pyfunction!(evidence::variational_bound, module)?)?;
+    module.add_function(wrap_pyfunction!(sampler::time_sweeps, module)?)?;
+    module.add_function(wrap_pyfunction!(search::search, module)?)?;
+    module.add_function(wrap_pyfunction!(search::polish, module)?)?;
     module.add_class::<StopSwitch>()?;
     module.add_class::<model::Model>()?;
+    module.add_class::<model::GroupPrior>()?;
+    module.add_class::<sampler::Sampler>()?;
     module.add_class::<draws::Space>()
 }

@@ -1,61 +1,154 @@
-//! A model, and everything that needs its data.
+//! A model, its prior on the number of groups, and what it says of given partitions.
 
-use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
+use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use rand::SeedableRng;
 
-use super::{Matrix, Vector, checked_draws, checked_shape, checked_table, interruptible, matrix, require};
-use crate::data::{Entries, Kind};
-use crate::evidence::{annealing, enumeration, listing, membership};
-use crate::family::{Bernoulli, Categorical, Family, Gaussian, Poisson};
-use crate::layout::Shape;
+use super::{Matrix, Pair, Vector, checked_draws, checked_shape, interruptible, matrix, require};
+use crate::evidence::membership::add_conditionals;
+use crate::family::Source;
+use crate::layout::{ABSENT, Shape};
+use crate::model::data::Entries;
+use crate::model::hyper::Hyperprior;
+use crate::model::term::Pairing;
+use crate::model::{TermSpec, groups};
+use crate::parameters::of_cell;
 use crate::partition::Partition;
-use crate::sampler::chain::{Chain, Mix, Plan, Sampler};
-use crate::sampler::{collapsed, timing};
-use crate::statistics::Statistics;
-use crate::{Random, model, search};
+use crate::sampler::kernel::{Kernel, Reach};
+use crate::sampler::mix::Mix;
+use crate::{Random, model};
 
-type Blocks = [usize; 2];
+/// Labels, and the coordinates of the hyperparameters.
+pub type State<'py> = (PyReadonlyArray1<'py, u8>, PyReadonlyArray1<'py, f64>);
+
+#[derive(FromPyObject)]
+struct Prior {
+    medians: Vec<f64>,
+    loadings: Vec<Vec<f64>>,
+}
+
+#[derive(FromPyObject)]
+struct Term<'py> {
+    pairing: String,
+    law: String,
+    rows: PyReadonlyArray1<'py, i32>,
+    columns: PyReadonlyArray1<'py, i32>,
+    values: PyReadonlyArray1<'py, f64>,
+    dense: bool,
+    self_loops: bool,
+    prior: Prior,
+    within: Option<Prior>,
+    propensities: Option<Prior>,
+}
+
+impl Term<'_> {
+    fn spec(&self) -> PyResult<TermSpec<'_>> {
+        let pairing = match self.pairing.as_str() {
+            "directed" => Pairing::Directed,
+            "undirected" => Pairing::Undirected,
+            "opposed" => Pairing::Opposed,
+            "table" => Pairing::Table,
+            "node" => Pairing::Node,
+            _ => return Err(PyValueError::new_err("unknown pairing")),
+        };
+        let convert =
+            |prior: &Prior| Hyperprior { medians: prior.medians.clone(), loadings: prior.loadings.clone() };
+        Ok(TermSpec {
+            pairing,
+            law: self.law.clone(),
+            entries: Entries {
+                rows: self.rows.as_slice()?,
+                columns: self.columns.as_slice()?,
+                values: self.values.as_slice()?,
+            },
+            dense: self.dense,
+            self_loops: self.self_loops,
+            prior: convert(&self.prior),
+            within: self.within.as_ref().map(convert),
+            propensities: self.propensities.as_ref().map(convert),
+        })
+    }
+}
+
+#[pyclass(frozen, module = "blockevidence._core")]
+pub struct GroupPrior(pub(super) groups::GroupPrior);
+
+#[pymethods]
+impl GroupPrior {
+    /// Both tables have a row for each count of the first side from 0, and a column for each of the second.
+    #[new]
+    fn new(log_weights: PyReadonlyArray2<f64>, shares: PyReadonlyArray2<f64>) -> PyResult<Self> {
+        let blocks = [0, 1].map(|side| log_weights.shape()[side].saturating_sub(1));
+        let [log_weights, shares] =
+            [log_weights, shares].map(|table| table.as_array().iter().copied().collect());
+        groups::GroupPrior::new(blocks, log_weights, shares)
+            .map(Self)
+            .ok_or_else(|| PyValueError::new_err("the tables differ in shape"))
+    }
+}
 
 #[pyclass(frozen, module = "blockevidence._core")]
 pub struct Model(pub(super) model::Model);
 
-fn parse_sampler(name: &str) -> PyResult<Sampler> {
-    match name {
-        "gibbs" => Ok(Sampler::Gibbs),
-        "auto" => Ok(Sampler::Mixed),
-        "tempered" => Ok(Sampler::Tempered),
-        _ => Err(PyValueError::new_err("unknown sampler")),
-    }
-}
-
 impl Model {
-    fn shape(&self, blocks: Blocks) -> PyResult<Shape> {
+    pub(super) fn shape(&self, blocks: Pair) -> PyResult<Shape> {
         checked_shape(self.0.data.nodes, blocks)
     }
 
-    fn labels<'a>(&self, blocks: Blocks, labels: &'a PyReadonlyArray1<u8>) -> PyResult<&'a [u8]> {
-        require(self.shape(blocks)?.admits(labels.as_slice()?), "the labels do not fit")?;
-        Ok(labels.as_slice()?)
+    pub(super) fn groups<'a>(&self, groups: &'a GroupPrior) -> PyResult<&'a groups::GroupPrior> {
+        require(
+            self.shape(groups.0.blocks)?.admits(&self.0.coarsest()),
+            "there are fewer blocks than known groups",
+        )?;
+        Ok(&groups.0)
     }
 
-    /// Calls `read` on the partition of each draw, and gathers what it writes.
+    pub(super) fn labels<'a>(&self, labels: &'a PyReadonlyArray1<u8>) -> PyResult<&'a [u8]> {
+        let labels = labels.as_slice()?;
+        require(
+            labels.len() == self.0.data.node_count() && !labels.contains(&ABSENT),
+            "the labels do not fit",
+        )?;
+        Ok(labels)
+    }
+
+    pub(super) fn state<'a>(&self, (labels, coordinates): &'a State) -> PyResult<(&'a [u8], &'a [f64])> {
+        require(coordinates.len() == self.0.priors.coordinates.len(), "the coordinates do not fit")?;
+        Ok((self.labels(labels)?, coordinates.as_slice()?))
+    }
+
+    pub(super) fn partition(&self, state: &State) -> PyResult<Partition<'_>> {
+        self.state(state).map(|(labels, coordinates)| Partition::compacted(&self.0, labels, coordinates))
+    }
+
+    /// Calls `read` on the partition of each draw, with its hyperparameters if they are given.
     fn read_draws(
         &self,
-        blocks: Blocks,
+        blocks: Pair,
         draws: &PyReadonlyArray2<u8>,
-        mut read: impl FnMut(&mut Partition, &mut Vec<f64>) + Send,
-    ) -> PyResult<Vec<f64>> {
-        let (py, draws) = (draws.py(), checked_draws(self.shape(blocks)?, draws)?);
+        coordinates: Option<&PyReadonlyArray2<f64>>,
+        mut read: impl FnMut(&mut Partition) + Send,
+    ) -> PyResult<()> {
+        let (py, count, learned) = (draws.py(), draws.shape()[0], self.0.priors.coordinates.len());
+        let draws = checked_draws(self.shape(blocks)?, draws)?;
+        require(
+            coordinates.is_none_or(|table| table.shape() == [count, learned]),
+            "the coordinates do not fit",
+        )?;
+        let coordinates: Option<Vec<f64>> =
+            coordinates.map(|table| table.as_array().iter().copied().collect());
         interruptible(py, |poll| {
-            let (mut partition, mut values) = (Partition::vacant(&self.0, blocks), Vec::new());
-            for labels in draws.chunks(self.0.data.node_count()) {
+            let mut partition = Partition::vacant(&self.0, blocks);
+            for (at, labels) in draws.chunks(self.0.data.node_count()).enumerate() {
                 poll()?;
                 partition.assign(labels);
-                read(&mut partition, &mut values);
+                coordinates
+                    .iter()
+                    .for_each(|all| partition.priors.assign(&self.0, &all[at * learned..][..learned]));
+                read(&mut partition);
             }
-            Ok(values)
+            Ok(())
         })
     }
 }
@@ -63,257 +156,147 @@ impl Model {
 #[pymethods]
 impl Model {
     #[new]
-    #[allow(clippy::too_many_arguments)]
     fn new(
-        kind: &str,
-        nodes: [usize; 2],
-        rows: PyReadonlyArray1<i32>,
-        columns: PyReadonlyArray1<i32>,
-        values: PyReadonlyArray1<f64>,
-        family: &str,
-        prior: Vec<f64>,
+        nodes: Pair,
+        terms: Vec<Term>,
         concentration: f64,
-        self_loops: bool,
-        degree_corrected: bool,
+        known: PyReadonlyArray1<u8>,
         log_jacobian: f64,
     ) -> PyResult<Self> {
-        let kind = match kind {
-            "directed" => Kind::Directed,
-            "undirected" => Kind::Undirected,
-            _ => Kind::Table,
-        };
-        let entries =
-            Entries { rows: rows.as_slice()?, columns: columns.as_slice()?, values: values.as_slice()? };
-        let pairs = nodes[0] as f64 * if kind == Kind::Table { nodes[1] } else { nodes[0] } as f64;
-        let family = match (family, &prior[..]) {
-            ("bernoulli", &[a, b]) => Family::Bernoulli(Bernoulli::new(a, b, pairs)),
-            ("poisson", &[shape, rate]) => Family::Poisson(Poisson::new(
-                shape,
-                rate,
-                entries.values.iter().filter(|v| !v.is_nan()).sum(),
-            )),
-            ("categorical", &[concentration, levels]) if levels >= 2.0 => {
-                Family::Categorical(Categorical::new(concentration, levels as usize, pairs))
-            }
-            ("gaussian", &[mean, kappa, shape, scale]) => {
-                Family::Gaussian(Gaussian::new(mean, kappa, shape, scale, pairs))
-            }
-            _ => return Err(PyValueError::new_err("unknown family")),
-        };
-        let options = model::Options { concentration, self_loops, degree_corrected, log_jacobian };
-        rows.py()
-            .detach(|| model::Model::new(kind, nodes, &entries, family, &options))
+        let specs: Vec<TermSpec> = terms.iter().map(Term::spec).collect::<PyResult<_>>()?;
+        let (py, known) = (known.py(), known.as_slice()?.to_vec());
+        py.detach(|| model::Model::new(nodes, &specs, concentration, known, log_jacobian))
             .map(Self)
             .map_err(PyValueError::new_err)
     }
 
-    fn sweep_cost(&self, blocks: Blocks) -> f64 {
+    fn sweep_cost(&self, blocks: Pair) -> f64 {
         self.0.sweep_cost(blocks)
     }
 
-    fn draw_cost(&self, blocks: Blocks, sampler: &str) -> PyResult<f64> {
-        Ok(Mix::new(&self.0, blocks, parse_sampler(sampler)?).cost)
+    fn draw_cost(&self, groups: Pair) -> f64 {
+        Mix::new(&self.0, groups).cost
     }
 
     /// Nominal seconds to price every node in every block, with the parameters integrated out.
-    fn collapsed_sweep_cost(&self, blocks: Blocks) -> f64 {
-        self.0.collapsed_sweep_cost(blocks)
+    fn collapsed_sweep_cost(&self, blocks: Pair) -> f64 {
+        let per_node =
+            self.0.shape(blocks).width() as f64 * self.0.gain_cost(blocks) + self.0.lift_cost(blocks);
+        self.0.data.node_count() as f64 * per_node
     }
 
-    /// Nominal seconds for one term of the exact sum.
-    fn term_cost(&self, blocks: Blocks) -> f64 {
-        let links = self.0.data.link_count() as f64
-            / self.0.data.nodes.into_iter().filter(|&n| n > 0).min().unwrap_or(1) as f64;
-        if enumeration::is_two_block_binary(&self.0, blocks) {
-            5e-9
-        } else {
-            1e-7 + 3e-9 * links + self.0.gain_cost(blocks)
-        }
+    /// Nominal seconds for one row of `heights`.
+    fn height_cost(&self, blocks: Pair) -> f64 {
+        0.5 * self.0.sweep_cost(blocks) + self.0.integral_cost(blocks)
     }
 
-    fn time_sweeps(&self, blocks: Blocks, labels: PyReadonlyArray1<u8>, passes: usize) -> PyResult<f64> {
-        let partition = Partition::new(&self.0, blocks, self.labels(blocks, &labels)?);
-        interruptible(labels.py(), |poll| {
-            timing::sweeps(partition, passes, &mut Random::seed_from_u64(0), poll)
-        })
+    /// For each draw, log p(Y | C) with the hyperparameters integrated out, and Σ ln Γ(α + size) / Γ(α).
+    fn heights<'py>(&self, blocks: Pair, draws: PyReadonlyArray2<'py, u8>) -> PyResult<Matrix<'py, f64>> {
+        let mut values = Vec::new();
+        self.read_draws(blocks, &draws, None, |partition| {
+            let possible = self.0.respects_known(partition.labels());
+            values.extend([
+                partition.integrated_log_likelihood(),
+                if possible { partition.log_sizes() } else { f64::NEG_INFINITY },
+            ]);
+        })?;
+        matrix(draws.py(), values, 2)
     }
 
-    fn time_floor(&self, blocks: Blocks, labels: PyReadonlyArray1<u8>, passes: usize) -> PyResult<f64> {
-        let partition = Partition::new(&self.0, blocks, self.labels(blocks, &labels)?);
-        interruptible(labels.py(), |poll| {
-            timing::floor(partition, passes, &mut Random::seed_from_u64(0), poll)
-        })
-    }
-
-    fn log_joints<'py>(
-        &self,
-        blocks: Blocks,
-        draws: PyReadonlyArray2<'py, u8>,
-    ) -> PyResult<Vector<'py, f64>> {
-        let values =
-            self.read_draws(blocks, &draws, |partition, values| values.push(partition.log_joint()))?;
-        Ok(values.into_pyarray(draws.py()))
-    }
-
-    fn log_likelihoods<'py>(
-        &self,
-        blocks: Blocks,
-        draws: PyReadonlyArray2<'py, u8>,
-    ) -> PyResult<Vector<'py, f64>> {
-        let values =
-            self.read_draws(blocks, &draws, |partition, values| values.push(partition.log_likelihood()))?;
-        Ok(values.into_pyarray(draws.py()))
-    }
-
+    /// The count of observed entries and the sums in each cell of a term, a row for each.
     fn statistics<'py>(
         &self,
-        blocks: Blocks,
+        blocks: Pair,
         draws: PyReadonlyArray2<'py, u8>,
+        term: usize,
     ) -> PyResult<Matrix<'py, f64>> {
-        let mut statistics = Statistics::default();
-        let values = self.read_draws(blocks, &draws, |partition, values| {
-            statistics.read(partition);
-            values.extend(&statistics.0);
+        require(term < self.0.terms.len(), "no such term")?;
+        let (term, mut values) = (&self.0.terms[term], Vec::new());
+        self.read_draws(blocks, &draws, None, |partition| {
+            for cell in (0..blocks[0]).flat_map(|g| (0..partition.layout.columns).map(move |h| [g, h])) {
+                let (pairs, sums) = partition.cell(term, cell);
+                values.extend([term.count(pairs, |at| sums[at])].iter().chain(sums));
+            }
         })?;
-        matrix(draws.py(), values, Statistics::length(&self.0, blocks))
+        matrix(draws.py(), values, 1 + term.sums)
     }
 
-    #[allow(clippy::too_many_arguments, clippy::type_complexity)]
-    fn run_chain<'py>(
+    /// The log partition and the natural parameters in each cell of a term, a row for each: `repeats`
+    /// times for each draw from their posterior, or with none once at its mean.
+    fn parameters<'py>(
         &self,
-        blocks: Blocks,
-        start: PyReadonlyArray1<'py, u8>,
-        sampler: &str,
-        burn_in: usize,
-        draws: usize,
-        keep_every: usize,
-        seconds: Option<f64>,
-        seed: u64,
-    ) -> PyResult<(Vector<'py, f64>, Matrix<'py, u8>, Matrix<'py, u8>, Vector<'py, u8>, [Vector<'py, u32>; 2])>
-    {
-        let (py, start, sampler) = (start.py(), self.labels(blocks, &start)?, parse_sampler(sampler)?);
-        require(keep_every > 0, "keep_every must be positive")?;
-        let plan = Plan { burn_in, draws, keep_every, seconds };
-        let record = interruptible(py, |poll| {
-            Chain::new(Partition::new(&self.0, blocks, start), sampler, seed).run(&plan, poll)
-        })?;
-        let (occupied, kept) = (matrix(py, record.occupied, 2)?, matrix(py, record.kept, start.len())?);
-        let changes = [record.changes.moves, record.changes.ends].map(|values| values.into_pyarray(py));
-        Ok((record.log_joint.into_pyarray(py), occupied, kept, record.best.into_pyarray(py), changes))
-    }
-
-    #[allow(clippy::too_many_arguments, clippy::type_complexity)]
-    fn search<'py>(
-        &self,
-        py: Python<'py>,
-        wanted: Vec<Blocks>,
-        entropy: bool,
-        thoroughness: usize,
-        work: f64,
-        seconds: Option<f64>,
-        seed: u64,
-    ) -> PyResult<Vec<(Blocks, Vector<'py, u8>, f64, usize)>> {
-        wanted.iter().try_for_each(|&blocks| self.shape(blocks).map(drop))?;
-        let goal = search::Goal { wanted: &wanted, entropy, thoroughness, work, seconds };
-        let modes = interruptible(py, |poll| search::search(&self.0, &goal, seed, poll))?;
-        Ok(modes
-            .into_iter()
-            .map(|mode| (mode.blocks, mode.labels.into_pyarray(py), mode.score, mode.wander))
-            .collect())
-    }
-
-    fn polish<'py>(
-        &self,
-        blocks: Blocks,
-        labels: PyReadonlyArray1<'py, u8>,
-        passes: usize,
-    ) -> PyResult<(Vector<'py, u8>, f64)> {
-        let (py, labels) = (labels.py(), self.labels(blocks, &labels)?);
-        let (labels, log_joint) = interruptible(py, |poll| {
-            collapsed::polish(Partition::new(&self.0, blocks, labels), passes, poll)
-        })?;
-        Ok((labels.into_pyarray(py), log_joint))
-    }
-
-    fn average_conditionals<'py>(
-        &self,
-        blocks: Blocks,
+        blocks: Pair,
         draws: PyReadonlyArray2<'py, u8>,
+        coordinates: PyReadonlyArray2<f64>,
+        term: usize,
+        repeats: usize,
         seed: u64,
-    ) -> PyResult<(Matrix<'py, f32>, Vector<'py, f64>)> {
-        let (py, shape, mut rng) = (draws.py(), self.shape(blocks)?, Random::seed_from_u64(seed));
-        let draws = checked_draws(shape, &draws)?;
-        require(!draws.is_empty(), "expected at least one draw")?;
-        let (membership, mean) = interruptible(py, |poll| {
-            membership::average_conditionals(&self.0, blocks, draws, &mut rng, poll)
+    ) -> PyResult<Matrix<'py, f64>> {
+        require(term < self.0.terms.len(), "no such term")?;
+        let (width, mut values, mut rng) =
+            (1 + self.0.terms[term].sums, Vec::new(), Random::seed_from_u64(seed));
+        self.read_draws(blocks, &draws, Some(&coordinates), |partition| {
+            let (mut source, columns) =
+                (if repeats > 0 { Source::Draw(&mut rng) } else { Source::Mean }, partition.layout.columns);
+            for _ in 0..repeats.max(1) {
+                let first = values.len();
+                values.resize(first + blocks[0] * columns * width, 0.0);
+                partition.for_cells(&self.0.terms[term], true, |[g, h]| {
+                    let row = &mut values[first + (g * columns + h) * width..][..width];
+                    row[0] = of_cell(partition, term, [g, h], &mut source, &mut row[1..]);
+                });
+            }
         })?;
-        Ok((matrix(py, membership, shape.width())?, mean.0.into_pyarray(py)))
+        matrix(draws.py(), values, width)
     }
 
-    /// Makes `runs` forward runs, then one reverse run from each of `starts`. Returns all log weights,
-    /// and each forward run's labels at its end and after each of `linger` further sweeps.
-    #[allow(clippy::too_many_arguments, clippy::type_complexity)]
-    fn anneal<'py>(
+    /// Each node's conditional probabilities, added up over relabelled draws.
+    fn conditionals<'py>(
         &self,
-        blocks: Blocks,
-        log_law: PyReadonlyArray2<'py, f32>,
-        mean: Vec<f64>,
-        steps: usize,
-        runs: usize,
-        starts: PyReadonlyArray2<u8>,
-        linger: usize,
+        blocks: Pair,
+        draws: PyReadonlyArray2<'py, u8>,
+        coordinates: PyReadonlyArray2<f64>,
         seed: u64,
-    ) -> PyResult<(Vector<'py, f64>, Matrix<'py, u8>)> {
-        let (py, shape, mut rng) = (log_law.py(), self.shape(blocks)?, Random::seed_from_u64(seed));
-        let (log_law, starts) = (checked_table(shape, &log_law)?, checked_draws(shape, &starts)?);
-        require(mean.len() == Statistics::length(&self.0, blocks) && steps > 0, "the path does not fit")?;
-        let (mut weights, mut ends) = (Vec::new(), Vec::new());
-        interruptible(py, |poll| {
-            let path = annealing::Path::new(&self.0, blocks, log_law, Statistics(mean));
-            let mut walker = path.walker();
-            for _ in 0..runs {
-                weights.push(walker.run(None, steps, &mut rng, poll)?);
-                ends.extend_from_slice(walker.partition.labels());
-                for _ in 0..linger {
-                    poll()?;
-                    walker.linger(&mut rng);
-                    ends.extend_from_slice(walker.partition.labels());
-                }
-            }
-            for start in starts.chunks(shape.node_count()) {
-                weights.push(walker.run(Some(start), steps, &mut rng, poll)?);
-            }
-            Ok(())
+    ) -> PyResult<Matrix<'py, f32>> {
+        let (width, mut kernel, mut rng) =
+            (self.shape(blocks)?.width(), Kernel::new(Reach::Groups), Random::seed_from_u64(seed));
+        let mut table = vec![0.0; self.0.data.node_count() * width];
+        self.read_draws(blocks, &draws, Some(&coordinates), |partition| {
+            add_conditionals(partition, &mut kernel, &mut table, width, &mut rng)
         })?;
-        Ok((weights.into_pyarray(py), matrix(py, ends, shape.node_count())?))
+        matrix(draws.py(), table, width)
     }
 
-    /// Returns the fingerprint, log joint and log number of labellings of each listed partition.
-    #[allow(clippy::type_complexity)]
-    fn list_partitions<'py>(
+    /// What the height of a partition gains if two blocks of a side merge, for each of the `pairs`.
+    fn merge_gains<'py>(
         &self,
-        blocks: Blocks,
-        seeds: PyReadonlyArray2<'py, u8>,
-        bar: f64,
-        expansions: usize,
-    ) -> PyResult<(Vector<'py, u64>, Vector<'py, f64>, Vector<'py, f64>)> {
-        let (py, seeds) = (seeds.py(), checked_draws(self.shape(blocks)?, &seeds)?);
-        let listing::Listing { fingerprints, log_joints, log_copies, .. } =
-            interruptible(py, |poll| listing::list(&self.0, blocks, seeds, bar, expansions, poll))?;
-        Ok((fingerprints.into_pyarray(py), log_joints.into_pyarray(py), log_copies.into_pyarray(py)))
+        blocks: Pair,
+        draw: PyReadonlyArray2<'py, u8>,
+        coordinates: PyReadonlyArray2<f64>,
+        side: usize,
+        pairs: Vec<Pair>,
+    ) -> PyResult<Vector<'py, f64>> {
+        require(side < 2 && pairs.iter().all(|&[a, b]| a != b && a.max(b) < blocks[side]), "no such blocks")?;
+        let mut gains = Vec::new();
+        self.read_draws(blocks, &draw, Some(&coordinates), |partition| {
+            gains.extend(
+                pairs
+                    .iter()
+                    .map(|&[a, b]| partition.merge_gain(side, a, b))
+                    .map(|(likelihood, sizes)| likelihood + sizes),
+            );
+        })?;
+        Ok(gains.into_pyarray(draw.py()))
     }
 
-    #[allow(clippy::type_complexity)]
-    fn enumerate<'py>(
+    /// The coordinates of the hyperparameters at their mode, given a partition.
+    fn likeliest_coordinates<'py>(
         &self,
         py: Python<'py>,
-        blocks: Blocks,
-        share: usize,
-        shares: usize,
-    ) -> PyResult<(f64, Option<(Vector<'py, u8>, f64)>)> {
-        self.shape(blocks)?;
-        require(share < shares, "no such share")?;
-        let sum = interruptible(py, |poll| enumeration::enumerate(&self.0, blocks, share, shares, poll))?;
-        Ok((sum.log_total, sum.best.map(|(labels, log_joint)| (labels.into_pyarray(py), log_joint))))
+        labels: PyReadonlyArray1<u8>,
+    ) -> PyResult<Vector<'py, f64>> {
+        let mut partition = Partition::compacted(&self.0, self.labels(&labels)?, &self.0.priors.coordinates);
+        py.detach(|| crate::sampler::hyper::climb(&mut partition, 100));
+        Ok(partition.priors.coordinates.into_pyarray(py))
     }
 }

@@ -1,64 +1,77 @@
 //! The exact evidence, summed over set partitions. The work comes in `shares` that add up.
 
-use std::f64::consts::{LN_2, LOG2_E};
+use std::collections::BTreeMap;
 
-use pulp::{Arch, Simd, WithSimd};
-
-use crate::data::Kind;
+use super::two_blocks;
 use crate::interrupt::{Outcome, Poll};
 use crate::model::Model;
 use crate::partition::Partition;
 use crate::special::ln_add;
 
-/// Terms are skipped if all together they would come to less than this share of the largest.
-const NEGLIGIBLE: f64 = 1e-9;
 /// Subtrees at this depth are dealt out to the shares in turn.
 const DEAL_DEPTH: usize = 8;
-/// With two blocks, one batch of terms runs through every subset of the first so many nodes.
-const BATCH_NODES: usize = 9;
-const LANES: usize = 16;
 
+/// The partitions with one number of groups. A *height* is a log joint less the prior's term for that number.
+#[derive(Clone)]
 pub struct Sum {
-    /// The log of this share of the evidence.
     pub log_total: f64,
-    /// The allocation with the highest log joint in this share, if it has any.
-    pub best: Option<(Vec<u8>, f64)>,
+    pub best: Vec<u8>,
+    pub best_height: f64,
 }
 
-/// Whether `enumerate` takes the route that needs a few nanoseconds a term.
-pub fn is_two_block_binary(model: &Model, blocks: [usize; 2]) -> bool {
-    let data = &model.data;
-    model.is_binary() && blocks == [2, 0] && (2..=64).contains(&data.nodes[0]) && !data.has_loops
-}
-
-pub fn enumerate(model: &Model, blocks: [usize; 2], share: usize, shares: usize, poll: Poll) -> Outcome<Sum> {
-    if is_two_block_binary(model, blocks) {
-        return Arch::new().dispatch(Share { network: TwoBlocks::new(model), share, shares, poll });
+/// Nominal seconds for one partition.
+pub fn term_cost(model: &Model, blocks: [usize; 2]) -> f64 {
+    if two_blocks::applies(model, blocks) {
+        5e-9
+    } else if model.learns() {
+        model.integral_cost(blocks)
+    } else {
+        6e-8 + model.gain_cost(blocks) + 0.5 * model.lift_cost(blocks)
     }
-    let sum = Sum { log_total: f64::NEG_INFINITY, best: None };
-    let mut tree =
-        Tree { partition: Partition::vacant(model, blocks), sum, share, shares, dealt: 0, visits: 0, poll };
+}
+
+/// This share's sum for each number of groups up to `blocks`.
+pub fn enumerate(
+    model: &Model,
+    blocks: [usize; 2],
+    share: usize,
+    shares: usize,
+    poll: Poll,
+) -> Outcome<BTreeMap<[usize; 2], Sum>> {
+    let mut tree = Tree {
+        partition: Partition::vacant(model, blocks),
+        sums: BTreeMap::new(),
+        share,
+        shares,
+        dealt: 0,
+        visits: 0,
+        poll,
+    };
     // Nodes with one possible label are placed first, so that the recursion stays shallow.
-    let mut log_joint = model.constant + model.prior_normaliser(blocks);
-    let (mut free, mut occupied) = (Vec::new(), [0; 2]);
-    for node in 0..model.data.node_count() {
+    let (mut free, mut height) = (Vec::new(), model.constant + model.priors.log_base());
+    let quick = two_blocks::applies(model, blocks);
+    for (node, &label) in model.coarsest().iter().enumerate() {
         let side = model.data.side_of(node);
-        if blocks[side] > 1 {
+        if blocks[side] > 1 && model.known(node).is_none() && !quick {
             free.push(node);
         } else {
             tree.partition.lift(node);
-            log_joint += tree.partition.gain(node, 0) + tree.partition.prior_gain(side, 0);
-            tree.partition.place(node, 0);
-            occupied[side] = 1;
+            height += tree.partition.gain(node, label.into()) + tree.partition.size_gain(side, label.into());
+            tree.partition.place(node, label.into());
         }
     }
-    tree.descend(&free, 0, occupied, log_joint)?;
-    Ok(tree.sum)
+    tree.descend(&free, 0, height)?;
+    if quick
+        && let (log_total, Some((best, best_height))) = two_blocks::enumerate(model, share, shares, poll)?
+    {
+        tree.sums.insert(blocks, Sum { log_total, best, best_height });
+    }
+    Ok(tree.sums)
 }
 
 struct Tree<'a> {
     partition: Partition<'a>,
-    sum: Sum,
+    sums: BTreeMap<[usize; 2], Sum>,
     share: usize,
     shares: usize,
     dealt: usize,
@@ -68,227 +81,53 @@ struct Tree<'a> {
 
 impl Tree<'_> {
     /// Each node joins a block that is in use, or opens the next one.
-    fn descend(&mut self, free: &[usize], depth: usize, occupied: [usize; 2], log_joint: f64) -> Outcome<()> {
+    fn descend(&mut self, free: &[usize], depth: usize, height: f64) -> Outcome<()> {
         if depth == DEAL_DEPTH.min(free.len().saturating_sub(1)) {
             self.dealt += 1;
             if (self.dealt - 1) % self.shares != self.share {
                 return Ok(());
             }
         }
+        let learns = self.partition.model.learns();
         let Some(&node) = free.get(depth) else {
-            self.add_term(None, occupied, log_joint);
+            let integrated =
+                |partition: &Partition| partition.integrated_log_likelihood() + partition.log_sizes();
+            self.add_term(
+                None,
+                self.partition.occupied(),
+                if learns { integrated(&self.partition) } else { height },
+            );
             return Ok(());
         };
         self.visits += 1;
-        if self.visits.is_multiple_of(256) {
+        if learns || self.visits.is_multiple_of(256) {
             (self.poll)()?;
         }
-        let side = self.partition.model.data.side_of(node);
+        let (side, occupied) = (self.partition.model.data.side_of(node), self.partition.occupied());
         self.partition.lift(node);
         for block in 0..self.partition.blocks()[side].min(occupied[side] + 1) {
-            let log_joint =
-                log_joint + self.partition.gain(node, block) + self.partition.prior_gain(side, block);
-            let mut occupied = occupied;
-            occupied[side] = occupied[side].max(block + 1);
-            if depth + 1 == free.len() {
-                self.add_term(Some((node, block)), occupied, log_joint);
+            let height = height + self.partition.gain(node, block) + self.partition.size_gain(side, block);
+            if depth + 1 == free.len() && !learns {
+                let mut occupied = occupied;
+                occupied[side] = occupied[side].max(block + 1);
+                self.add_term(Some((node, block)), occupied, height);
             } else {
                 self.partition.place(node, block);
-                self.descend(free, depth + 1, occupied, log_joint)?;
+                self.descend(free, depth + 1, height)?;
                 self.partition.lift(node);
             }
         }
         Ok(())
     }
 
-    fn add_term(&mut self, last: Option<(usize, usize)>, occupied: [usize; 2], log_joint: f64) {
-        let copies = |side: usize| {
-            (0..occupied[side]).map(|k| (self.partition.blocks()[side] - k) as f64).product::<f64>()
-        };
-        self.sum.log_total = ln_add(self.sum.log_total, log_joint + (copies(0) * copies(1)).ln());
-        if self.sum.best.as_ref().is_none_or(|best| log_joint > best.1) {
-            let mut labels = self.partition.labels().to_vec();
-            last.inspect(|&(node, block)| labels[node] = block as u8);
-            self.sum.best = Some((labels, log_joint));
-        }
-    }
-}
-
-/// A binary network in two blocks. The second block is a bit set, and every marginal is in a table.
-struct TwoBlocks {
-    nodes: usize,
-    undirected: bool,
-    /// Each node's neighbours as bit sets, outward and inward.
-    neighbours: Vec<[u64; 2]>,
-    arcs: u32,
-    /// By size of a block and number of arcs: its own cell with its share of the prior, and a cell between.
-    within: Vec<f64>,
-    between: Vec<f64>,
-}
-
-/// A closure in its place is not inlined, and so is compiled without the processor's vector instructions.
-struct Share<'a> {
-    network: TwoBlocks,
-    share: usize,
-    shares: usize,
-    poll: Poll<'a>,
-}
-
-impl WithSimd for Share<'_> {
-    type Output = Outcome<Sum>;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) -> Self::Output {
-        self.network.enumerate(self.share, self.shares, self.poll)
-    }
-}
-
-/// What the log joint needs of a set of nodes.
-#[derive(Clone, Copy, Default)]
-struct Counts {
-    size: u32,
-    inside: u32,
-    degrees: [u32; 2],
-}
-
-impl TwoBlocks {
-    fn new(model: &Model) -> Self {
-        let (data, nodes) = (&model.data, model.data.nodes[0]);
-        let mut neighbours = vec![[0u64; 2]; nodes];
-        for (node, sets) in neighbours.iter_mut().enumerate() {
-            data.for_links(node, |link, _| sets[data.channel(link)] |= 1 << data.neighbour(link));
-        }
-        let arcs = (data.link_count() / 2) as u32;
-        let (mut within, mut between) = (Vec::new(), Vec::new());
-        for size in (0..=nodes).map(|size| size as f64) {
-            let prior = model.proportions.at(size) + 0.5 * model.prior_normaliser([2, 0]);
-            for ones in (0..=arcs).map(f64::from) {
-                within.push(prior + model.cell_marginal::<false>(model.pairs(size, size, true), |_| ones));
-                between.push(model.cell_marginal::<false>(size * (nodes as f64 - size), |_| ones));
-            }
-        }
-        Self { nodes, undirected: data.kind == Kind::Undirected, neighbours, arcs, within, between }
-    }
-
-    #[inline(always)]
-    fn arcs_between(&self, node: usize, set: u64) -> u32 {
-        (self.neighbours[node][0] & set).count_ones() + (self.neighbours[node][1] & set).count_ones()
-    }
-
-    #[inline(always)]
-    fn count(&self, set: u64) -> Counts {
-        let (mut counts, mut rest) = (Counts::default(), set);
-        while rest != 0 {
-            let node = rest.trailing_zeros() as usize;
-            rest &= rest - 1;
-            counts.size += 1;
-            counts.inside += self.arcs_between(node, rest);
-            counts.degrees = [0, 1].map(|way| counts.degrees[way] + self.neighbours[node][way].count_ones());
-        }
-        counts
-    }
-
-    #[inline(always)]
-    fn enumerate(&self, share: usize, shares: usize, poll: Poll) -> Outcome<Sum> {
-        // The last node stays in the first block, and every term counts twice.
-        let low = BATCH_NODES.min(self.nodes - 1);
-        let subsets: Vec<Counts> = (0..1 << low).map(|set| self.count(set)).collect();
-        let mut across = vec![0; subsets.len()];
-        let mut terms = vec![f64::NEG_INFINITY; subsets.len().max(LANES)];
-        let reach = (self.nodes - 1) as f64 * LN_2 - NEGLIGIBLE.ln();
-        // The total is in units of the best term so far.
-        let (mut total, mut best_set, mut best) = (0.0, None, f64::NEG_INFINITY);
-        for (batch, high) in (share as u64..1 << (self.nodes - 1 - low)).step_by(shares).enumerate() {
-            if batch % 1024 == 0 {
-                poll()?;
-            }
-            if self.undirected {
-                self.fill::<true>(high << low, &subsets, &mut across, &mut terms);
-            } else {
-                self.fill::<false>(high << low, &subsets, &mut across, &mut terms);
-            }
-            let highest = highest(&terms);
-            if highest > best {
-                total *= (best - highest).exp();
-                best = highest;
-                best_set = terms.iter().position(|&term| term == best).map(|at| high << low | at as u64);
-            }
-            if highest > best - reach {
-                total += sum_exp(&terms, best);
-            }
-        }
-        let labels = |set: u64| (0..self.nodes).map(|node| (set >> node & 1) as u8).collect();
-        Ok(Sum { log_total: best + (2.0 * total).ln(), best: best_set.map(|set| (labels(set), best)) })
-    }
-
-    /// The log joint of `fixed` with each of the `subsets`. `across` is room for the arcs between the two.
-    #[inline(always)]
-    fn fill<const UNDIRECTED: bool>(
-        &self,
-        fixed: u64,
-        subsets: &[Counts],
-        across: &mut [u32],
-        terms: &mut [f64],
-    ) {
-        for node in 0..subsets.len().ilog2() as usize {
-            let (arcs, (without, with)) = (self.arcs_between(node, fixed), across.split_at_mut(1 << node));
-            with.iter_mut().zip(without).for_each(|(with, without)| *with = *without + arcs);
-        }
-        let (own, stride) = (self.count(fixed), self.arcs + 1);
-        let (within, between) = (&self.within[..], &self.between[..]);
-        let everything = self.nodes as u32 * stride + self.arcs;
-        for ((term, subset), across) in terms.iter_mut().zip(subsets).zip(across) {
-            let (row, inside) = ((own.size + subset.size) * stride, own.inside + subset.inside + *across);
-            let leaving = own.degrees[0] + subset.degrees[0] - if UNDIRECTED { 2 * inside } else { inside };
-            let entering = if UNDIRECTED { 0 } else { own.degrees[1] + subset.degrees[1] - inside };
-            *term = within[(row + inside) as usize]
-                + within[(everything - row - inside - leaving - entering) as usize]
-                + between[(row + leaving) as usize]
-                + if UNDIRECTED { 0.0 } else { between[(row + entering) as usize] };
-        }
-    }
-}
-
-#[inline(always)]
-fn highest(terms: &[f64]) -> f64 {
-    let mut highs = [f64::NEG_INFINITY; LANES];
-    for chunk in terms.as_chunks::<LANES>().0 {
-        for (high, &term) in highs.iter_mut().zip(chunk) {
-            *high = if term > *high { term } else { *high };
-        }
-    }
-    highs.into_iter().fold(f64::NEG_INFINITY, f64::max)
-}
-
-/// Σ exp(term − `high`) to 1e-11, for terms up to `high`. Unlike the library's, this exponential vectorises.
-#[inline(always)]
-fn sum_exp(terms: &[f64], high: f64) -> f64 {
-    // Adding 1.5 · 2⁵² rounds to a whole number, and leaves it in the low bits.
-    const SHIFTER: f64 = 6_755_399_441_055_744.0;
-    const FACTORIALS: [f64; 9] = [40320.0, 5040.0, 720.0, 120.0, 24.0, 6.0, 2.0, 1.0, 1.0];
-    let mut totals = [0.0; LANES];
-    for chunk in terms.as_chunks::<LANES>().0 {
-        for (total, &term) in totals.iter_mut().zip(chunk) {
-            let x = if term - high > -200.0 { term - high } else { -200.0 };
-            let shifted = x * LOG2_E + SHIFTER;
-            let rest = x - (shifted - SHIFTER) * LN_2;
-            let series =
-                FACTORIALS.iter().fold(1.0 / 362_880.0, |sum, factorial| sum * rest + 1.0 / factorial);
-            *total += f64::from_bits(series.to_bits().wrapping_add(shifted.to_bits() << 52));
-        }
-    }
-    totals.iter().sum()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_vector_exponential_agrees_with_the_library() {
-        for step in 0..2000 {
-            let x = -0.0917 * f64::from(step);
-            assert!((sum_exp(&[x - 3.0; LANES], -3.0) / LANES as f64 / x.exp() - 1.0).abs() < 1e-11, "{x}");
+    fn add_term(&mut self, last: Option<(usize, usize)>, occupied: [usize; 2], height: f64) {
+        let nothing =
+            || Sum { log_total: f64::NEG_INFINITY, best: Vec::new(), best_height: f64::NEG_INFINITY };
+        let sum = self.sums.entry(occupied).or_insert_with(nothing);
+        sum.log_total = ln_add(sum.log_total, height);
+        if height > sum.best_height {
+            (sum.best, sum.best_height) = (self.partition.labels().to_vec(), height);
+            last.inspect(|&(node, block)| sum.best[node] = block as u8);
         }
     }
 }

@@ -2,21 +2,31 @@
 
 use std::ops::Range;
 
+use super::assignment::best_assignment;
 use super::permanent::log_permanent;
 use crate::Random;
 use crate::layout::Shape;
-use crate::special::{draw_index, exponentiate, ln_falling, ln_sum};
+use crate::special::ln_falling;
 
-/// Counts into `table` the nodes with each label in the draw (rows) and in the pivot (columns).
-pub fn agreement(labels: &[u8], pivot: &[u8], blocks: usize, table: &mut [i32]) {
-    for (&label, &target) in labels.iter().zip(pivot) {
-        table[usize::from(label) * blocks + usize::from(target)] += 1;
+/// Renames a draw's blocks so that the nodes that agree with `pivot` weigh most (ECR, Papastamoulis and Iliopoulos 2010).
+pub fn relabel(shape: Shape, labels: &mut [u8], pivot: &[u8], weights: &[f64]) {
+    for (nodes, blocks) in shape.sides() {
+        let (mut row_of, mut table) = ([None; 256], Vec::new());
+        for node in nodes.clone() {
+            let row = *row_of[usize::from(labels[node])].get_or_insert_with(|| {
+                table.resize(table.len() + blocks, 0.0);
+                table.len() / blocks - 1
+            });
+            table[row * blocks + usize::from(pivot[node])] += weights[node];
+            labels[node] = row as u8;
+        }
+        let names = best_assignment(&table, blocks);
+        labels[nodes].iter_mut().for_each(|label| *label = names[usize::from(*label)] as u8);
     }
 }
 
 /// For one side of one draw: how well each occupied block would suit each label of a product law.
 pub struct Affinity {
-    nodes: Range<usize>,
     blocks: usize,
     /// Σ over the nodes of block g of log q(label h), at g · blocks + h.
     scores: Vec<f64>,
@@ -29,7 +39,7 @@ impl Affinity {
         let side = |(nodes, blocks): (Range<usize>, usize)| {
             let (mut scores, mut order) = (vec![0.0; blocks * blocks], Vec::new());
             let mut seen = vec![false; blocks];
-            for node in nodes.clone() {
+            for node in nodes {
                 let block = usize::from(labels[node]);
                 if !std::mem::replace(&mut seen[block], true) {
                     order.push(block);
@@ -48,54 +58,20 @@ impl Affinity {
                 ((second - best) * 1e3) as i64
             };
             order.sort_by_cached_key(|&block| margin(block));
-            Self { nodes, blocks, scores, order }
+            Self { blocks, scores, order }
         };
         shape.sides().map(side).collect()
     }
 
-    /// Lets each block in turn `choose` among the labels left, given their scores.
-    fn assign(&self, mut choose: impl FnMut(usize, &mut [f64]) -> usize) -> Vec<u8> {
-        let (mut map, mut taken, mut open) = (vec![0; self.blocks], Vec::new(), Vec::new());
-        for &block in &self.order {
-            open.clear();
-            open.extend_from_slice(&self.scores[block * self.blocks..][..self.blocks]);
-            taken.iter().for_each(|&label| open[label] = f64::NEG_INFINITY);
-            let label = choose(block, &mut open);
-            taken.push(label);
-            map[block] = label as u8;
-        }
-        map
-    }
-
-    /// Relabels at random, each block taking a free label in proportion to the law's probability.
-    pub fn relabel(&self, labels: &mut [u8], rng: &mut Random) {
-        let map = self.assign(|_, open| {
-            exponentiate(open);
-            draw_index(open, rng)
-        });
-        labels[self.nodes.clone()].iter_mut().for_each(|label| *label = map[usize::from(*label)]);
-    }
-
-    /// The log of the chance that `relabel` gives the labels as they stand, times the number of
-    /// labellings. It averages one over the labellings of a partition, however much they overlap.
-    pub fn log_weight(&self) -> f64 {
-        let mut total = ln_falling(self.blocks, self.order.len());
-        self.assign(|block, open| {
-            total += open[block] - ln_sum(open);
-            block
-        });
-        total
-    }
-
-    /// The law's log probability of the partition, under a greedy choice of labels.
+    /// The law's log probability of the partition, as each block in turn takes the best label left.
     pub fn log_match(&self) -> f64 {
-        let mut total = 0.0;
-        self.assign(|_, open| {
-            let label =
-                (0..open.len()).fold(0, |best, label| if open[label] > open[best] { label } else { best });
-            total += open[label];
-            label
-        });
+        let (mut free, mut total): (Vec<usize>, _) = ((0..self.blocks).collect(), 0.0);
+        for &block in &self.order {
+            let scores = &self.scores[block * self.blocks..][..self.blocks];
+            let best = (0..free.len())
+                .fold(0, |best, at| if scores[free[at]] > scores[free[best]] { at } else { best });
+            total += scores[free.remove(best)];
+        }
         total
     }
 

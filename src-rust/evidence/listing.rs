@@ -11,8 +11,10 @@ use std::hash::{BuildHasherDefault, Hasher};
 use crate::interrupt::{Outcome, Poll};
 use crate::layout::Shape;
 use crate::model::Model;
+use crate::model::groups::GroupPrior;
 use crate::partition::Partition;
-use crate::sampler::collapsed;
+use crate::sampler::Target;
+use crate::sampler::collapsed::Choices;
 
 const MOST_LISTED: usize = 400_000;
 
@@ -109,32 +111,38 @@ impl Listing {
     }
 
     /// Lists every partition above `bar` that lies one move from `partition`.
-    fn add_neighbours(&mut self, partition: &mut Partition, stored: u32, bar: f64) {
-        let (blocks, occupied, here) = (partition.blocks(), partition.occupied(), partition.log_joint());
+    fn add_neighbours(&mut self, partition: &mut Partition, groups: &GroupPrior, stored: u32, bar: f64) {
+        let (blocks, here) = (partition.blocks(), partition.log_mass(groups));
         let shape = partition.model.shape(blocks);
         let (codes, own) = (block_codes(shape, partition.labels()), fingerprint(shape, partition.labels()));
-        let (log_copies, mut weights) = (Model::log_copies(blocks, occupied), Vec::new());
-        for node in 0..shape.node_count() {
+        let (model, mut choices) = (partition.model, Choices::default());
+        for node in (0..shape.node_count()).filter(|&node| model.known(node).is_none()) {
             let (side, from, code) =
                 (partition.model.data.side_of(node), partition.label(node), node_code(node));
             let change = |block: usize, by: u64| {
                 scramble(codes[side][block].wrapping_add(by)).wrapping_sub(scramble(codes[side][block]))
             };
             partition.lift(node);
-            collapsed::log_weights(partition, node, 1.0, &mut weights);
-            for (to, weight) in weights.iter().enumerate() {
-                let log_joint = here + weight - weights[from];
-                if to != from && log_joint >= bar {
-                    let spare = (blocks[side] - occupied[side]) as f64;
-                    let more_copies = match [from, to].map(|block| partition.sizes(side)[block] == 0.0) {
-                        [true, false] => -(spare + 1.0).ln(),
-                        [false, true] => spare.ln(),
-                        _ => 0.0,
+            choices.offer_every_group(partition, side);
+            choices.price(partition, node, &Target::posterior(groups));
+            let is_empty = |block: usize| partition.sizes(side)[block] == 0.0;
+            let is_home = |block: usize| block == from || (is_empty(block) && is_empty(from));
+            let stay =
+                choices.blocks.iter().position(|&block| is_home(block)).map_or(0.0, |at| choices.weights[at]);
+            let joined = Model::log_copies(blocks, partition.occupied());
+            for (&to, weight) in choices.blocks.iter().zip(&choices.weights) {
+                let log_copies = joined
+                    + if is_empty(to) {
+                        ((blocks[side] - partition.occupied()[side]) as f64).ln()
+                    } else {
+                        0.0
                     };
+                let log_joint = here + weight - stay - log_copies;
+                if !is_home(to) && log_joint >= bar {
                     let moved =
                         own.wrapping_add(change(from, code.wrapping_neg())).wrapping_add(change(to, code));
                     let candidate = Candidate { log_joint, stored, node: node as u32, label: to as u8 };
-                    self.add(moved, log_copies + more_copies, candidate);
+                    self.add(moved, log_copies, candidate);
                 }
             }
             partition.place(node, from);
@@ -145,21 +153,23 @@ impl Listing {
 /// Lists the `seeds`, and the neighbours above `bar` of up to `expansions` partitions.
 pub fn list(
     model: &Model,
-    blocks: [usize; 2],
+    groups: &GroupPrior,
     seeds: &[u8],
     bar: f64,
     expansions: usize,
     poll: Poll,
 ) -> Outcome<Listing> {
+    let blocks = groups.blocks;
     let (shape, nodes) = (model.shape(blocks), model.data.node_count());
     let (mut listing, mut store) = (Listing::default(), seeds.to_vec());
     let mut partition = Partition::vacant(model, blocks);
     for (at, labels) in seeds.chunks(nodes).enumerate() {
         poll()?;
         partition.assign(labels);
-        let candidate =
-            Candidate { log_joint: partition.log_joint(), stored: at as u32, node: 0, label: labels[0] };
-        listing.add(fingerprint(shape, labels), Model::log_copies(blocks, partition.occupied()), candidate);
+        let log_copies = Model::log_copies(blocks, partition.occupied());
+        let log_joint = partition.log_mass(groups) - log_copies;
+        let candidate = Candidate { log_joint, stored: at as u32, node: 0, label: labels[0] };
+        listing.add(fingerprint(shape, labels), log_copies, candidate);
     }
     for _ in 0..expansions {
         poll()?;
@@ -168,7 +178,7 @@ pub fn list(
         store.extend_from_within(parent..parent + nodes);
         store[first + best.node as usize] = best.label;
         partition.assign(&store[first..]);
-        listing.add_neighbours(&mut partition, (first / nodes) as u32, bar);
+        listing.add_neighbours(&mut partition, groups, (first / nodes) as u32, bar);
     }
     Ok(listing)
 }

@@ -3,13 +3,12 @@
 //! With q(τ) q(μ) at their optimum, the bound is the log joint of the expected counts plus the entropy
 //! of q(C) (Latouche, Birmelé and Ambroise 2012). Nodes are updated one at a time, so it never falls.
 
-use crate::data::Kind;
-use crate::family::digamma;
+use crate::family::{Family, Law, digamma, with_law};
 use crate::interrupt::{Outcome, Poll};
 use crate::layout::Layout;
 use crate::model::Model;
+use crate::model::term::{Pairing, Term};
 use crate::special::exponentiate;
-use crate::statistics::Statistics;
 
 /// Smaller memberships become zero. That is still a law, and the loops skip them.
 const NEGLIGIBLE: f64 = 1e-10;
@@ -22,7 +21,8 @@ pub struct Bound {
     pub converged: bool,
 }
 
-/// Climbs from the allocation `start` for at most `sweeps`. The model must not be degree-corrected.
+/// Climbs from the allocation `start` for at most `sweeps`. The model must have an `only_term`.
+/// The value leaves out the prior's normaliser, which depends on `blocks` alone.
 pub fn maximise(
     model: &Model,
     blocks: [usize; 2],
@@ -30,14 +30,13 @@ pub fn maximise(
     sweeps: usize,
     poll: Poll,
 ) -> Outcome<Bound> {
-    assert!(model.degrees.is_none());
     let mut field = MeanField::new(model, blocks, start);
-    let mut statistics = field.expected_counts(poll)?;
-    let (mut value, mut converged) = (field.bound(&statistics), false);
+    let mut counts = field.expected_counts(poll)?;
+    let (mut value, mut converged) = (field.bound(&counts), false);
     for _ in 0..sweeps {
-        field.sweep(&statistics, poll)?;
-        statistics = field.expected_counts(poll)?;
-        let before = std::mem::replace(&mut value, field.bound(&statistics));
+        field.sweep(&counts, poll)?;
+        counts = field.expected_counts(poll)?;
+        let before = std::mem::replace(&mut value, field.bound(&counts));
         converged = value - before < 1e-9 * (1.0 + value.abs());
         if converged {
             break;
@@ -46,8 +45,18 @@ pub fn maximise(
     Ok(Bound { value, membership: field.membership, converged })
 }
 
+/// Means under q(C): the sizes of the blocks, and each cell's pairs and sums.
+struct Counts {
+    sizes: Vec<f64>,
+    pairs: Vec<f64>,
+    sums: Vec<f64>,
+}
+
 struct MeanField<'a> {
     model: &'a Model,
+    term: &'a Term,
+    /// With no tables, since expected counts are not whole.
+    family: Family,
     layout: Layout,
     width: usize,
     membership: Vec<f64>,
@@ -60,7 +69,9 @@ impl<'a> MeanField<'a> {
         for (row, &label) in membership.chunks_mut(width).zip(start) {
             row[usize::from(label)] = 1.0;
         }
-        Self { model, layout: Layout::new(&model.data, blocks), width, membership }
+        let (term, family) =
+            model.only_term().zip(model.parts[0].family(model, &[], 0)).expect("one term with a fixed prior");
+        Self { model, term, family, layout: Layout::new(model, blocks), width, membership }
     }
 
     fn row(&self, node: usize) -> &[f64] {
@@ -86,12 +97,13 @@ impl<'a> MeanField<'a> {
         keys.extend(dense.iter().copied().enumerate().filter(|&(_, weight)| weight != 0.0));
     }
 
-    fn expected_counts(&self, poll: Poll) -> Outcome<Statistics> {
-        let (model, layout, data) = (self.model, &self.layout, &self.model.data);
+    fn expected_counts(&self, poll: Poll) -> Outcome<Counts> {
+        let (term, layout, data) = (self.term, &self.layout, &self.model.data);
         let first = [0, layout.blocks[0]];
         let mut values = vec![0.0; layout.blocks[0] + layout.blocks[1]];
         // `coincident` is what the product of two sizes gains from pairing each node with itself.
-        let (mut sums, mut coincident) = (vec![0.0; layout.sums], vec![0.0; layout.cell_count()]);
+        let (mut sums, mut coincident) =
+            (vec![0.0; layout.sums], vec![0.0; layout.blocks[0] * layout.columns]);
         let (mut dense, mut keys) = (Vec::new(), Vec::new());
         for node in 0..data.node_count() {
             if node % POLL_NODES == 0 {
@@ -104,63 +116,73 @@ impl<'a> MeanField<'a> {
                 values[first[side] + block] += share;
                 let slots = layout.slots(side, block);
                 keys.iter().for_each(|&(key, weight)| sums[slots[key] as usize] += 0.5 * share * weight);
-                if data.kind != Kind::Table {
+                if !data.is_table() {
                     let cells = coincident[block * layout.columns..].iter_mut();
                     cells.zip(row).for_each(|(cell, other)| *cell += share * other);
                 }
             }
         }
-        let (start, layers) = (values.len(), model.family.layers());
-        values.resize(Statistics::length(model, layout.blocks), 0.0);
-        for (cell, g, h) in layout.cells() {
-            let mut pairs = values[g] * values[first[data.facing(0)] + h] - coincident[cell];
-            if g == h && data.kind != Kind::Table {
-                pairs = pairs * if data.kind == Kind::Undirected { 0.5 } else { 1.0 }
-                    + model.diagonal * values[g];
-            }
-            let sums = &sums[cell * data.layers..][..data.layers];
-            let counts = &mut values[start + cell * (1 + layers)..][..1 + layers];
-            counts[0] = (pairs - sums.get(layers).unwrap_or(&0.0)).max(0.0);
-            counts[1..].copy_from_slice(&sums[..layers]);
-        }
-        Ok(Statistics(values))
+        let pairs = |(cell, coincident): (usize, &f64)| {
+            let (g, h) = (cell / layout.columns, cell % layout.columns);
+            let pairs = values[g] * values[first[data.facing(0)] + h] - coincident;
+            let share = if term.pairing == Pairing::Undirected { 0.5 } else { 1.0 };
+            if term.is_within(g, h) { share * pairs + term.diagonal * values[g] } else { pairs }.max(0.0)
+        };
+        Ok(Counts { pairs: coincident.iter().enumerate().map(pairs).collect(), sizes: values, sums })
     }
 
-    fn bound(&self, statistics: &Statistics) -> f64 {
+    /// The index of every cell in use.
+    fn cells(&self) -> impl Iterator<Item = usize> {
+        let columns = self.layout.columns;
+        (0..self.layout.blocks[0] * columns)
+            .filter(move |cell| self.term.has_cell(cell / columns, cell % columns))
+    }
+
+    fn bound(&self, counts: &Counts) -> f64 {
+        let (model, term) = (self.model, self.term);
         let entropy: f64 = self.membership.iter().filter(|&&q| q > 0.0).map(|q| -q * q.ln()).sum();
-        statistics.log_marginal(self.model, &self.layout) + self.model.constant + entropy
+        let marginal = |cell: usize| with_law!(&self.family, law => term.log_marginal(law, counts.pairs[cell], |at| counts.sums[cell * term.sums + at]));
+        let sizes = counts.sizes.iter().map(|&size| model.proportions.computed(size));
+        self.cells().map(marginal).chain(sizes).sum::<f64>()
+            + model.constant
+            + model.priors.log_base()
+            + entropy
     }
 
     /// The means under q(μ) of the natural parameters, lined up with the sums, and of each log partition.
-    fn expected_parameters(&self, statistics: &Statistics) -> (Vec<f64>, Vec<f64>) {
-        let (layout, family, layers) = (&self.layout, &self.model.family, self.model.data.layers);
-        let (mut natural, mut log_partitions) = (vec![0.0; layout.sums], vec![0.0; layout.cell_count()]);
-        let (cells, stored) = (&statistics.0[layout.blocks[0] + layout.blocks[1]..], family.layers());
-        for (cell, ..) in layout.cells() {
-            let (counts, natural) = (&cells[cell * (1 + stored)..], &mut natural[cell * layers..][..layers]);
-            log_partitions[cell] = family.expected(counts[0], &counts[1..=stored], &mut natural[..stored]);
-            natural[stored..].fill(log_partitions[cell]);
+    fn expected_parameters(&self, counts: &Counts) -> (Vec<f64>, Vec<f64>) {
+        let (mut natural, mut log_partitions) = (vec![0.0; counts.sums.len()], vec![0.0; counts.pairs.len()]);
+        for cell in self.cells() {
+            let first = cell * self.term.sums;
+            log_partitions[cell] = self.term.parameters(
+                counts.pairs[cell],
+                &counts.sums[first..],
+                &mut natural[first..],
+                |count, sums, natural| with_law!(&self.family, law => law.expected(count, sums, natural)),
+            );
         }
         (natural, log_partitions)
     }
 
-    fn sweep(&mut self, statistics: &Statistics, poll: Poll) -> Outcome<()> {
-        let (model, data, blocks) = (self.model, &self.model.data, self.layout.blocks);
-        let (natural, log_partitions) = self.expected_parameters(statistics);
-        let mut sizes =
-            [&statistics.0[..blocks[0]], &statistics.0[blocks[0]..][..blocks[1]]].map(<[f64]>::to_vec);
+    fn sweep(&mut self, counts: &Counts, poll: Poll) -> Outcome<()> {
+        let (model, term, data, blocks) = (self.model, self.term, &self.model.data, self.layout.blocks);
+        let (natural, log_partitions) = self.expected_parameters(counts);
+        let mut sizes = [&counts.sizes[..blocks[0]], &counts.sizes[blocks[0]..]].map(<[f64]>::to_vec);
         let (mut dense, mut keys, mut weights) = (Vec::new(), Vec::new(), Vec::new());
         for side in 0..data.sides() {
             let (layout, facing) = (&self.layout, data.facing(side));
             // What a node of block g pays for each node of block h, whether or not they are linked.
             let price = |g: usize, h: usize| -> f64 {
-                (0..data.directions()).map(|way| log_partitions[layout.cell(side, way, g, h)]).sum()
+                (0..term.directions())
+                    .map(|way| Layout::cell(term, side, way, g, h))
+                    .map(|[g, h]| log_partitions[g * layout.columns + h])
+                    .sum()
             };
             let prices: Vec<Vec<f64>> =
                 (0..blocks[side]).map(|g| (0..blocks[facing]).map(|h| price(g, h)).collect()).collect();
             let alone = |(g, size): (usize, &f64)| {
-                let diagonal = if facing == side { log_partitions[layout.cell(0, 0, g, g)] } else { 0.0 };
-                digamma(model.proportions.offset + size) - model.diagonal * diagonal
+                let diagonal = if facing == side { log_partitions[g * layout.columns + g] } else { 0.0 };
+                digamma(model.proportions.offset + size) - term.diagonal * diagonal
             };
             let base: Vec<f64> = sizes[side].iter().enumerate().map(alone).collect();
             for node in data.range(side) {
@@ -202,14 +224,16 @@ mod tests {
     #[test]
     fn the_bound_rises_from_the_log_joint_and_stays_under_the_evidence() {
         let mut rng = Random::seed_from_u64(0);
-        for (name, model, blocks) in testing::models(7, 3).into_iter().filter(|(_, m, _)| m.degrees.is_none())
+        for (name, model, blocks) in
+            testing::models(7, 3).into_iter().filter(|(_, m, _)| m.only_term().is_some())
         {
             let start = testing::random_labels(&model, blocks, &mut rng);
             let after = |sweeps| maximise(&model, blocks, &start, sweeps, &never).unwrap().value;
             let path: Vec<f64> = (0..30).map(after).collect();
-            assert!((path[0] - Partition::new(&model, blocks, &start).log_joint()).abs() < 1e-9, "{name}");
+            let partition = Partition::new(&model, blocks, &start);
+            assert!((path[0] - partition.log_likelihood() - partition.log_sizes()).abs() < 1e-9, "{name}");
             assert!(path.windows(2).all(|pair| pair[1] > pair[0] - 1e-8) && path[29] > path[0], "{name}");
-            assert!(path[29] < testing::posterior(&model, blocks).2, "{name}");
+            assert!(path[29] < testing::log_labelled_total(&model, blocks), "{name}");
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Binary values, with μ ~ Beta(a, b).
 
-use super::{Source, digamma};
-use crate::special::{Rising, gamma_variate, ln_add, ln_one_plus, ln_rising};
+use super::{Law, Recipe, Source, digamma};
+use crate::special::{Rising, gamma_variate, index, ln_add, ln_one_plus, ln_rising};
 
 pub struct Bernoulli {
     ones: Rising,
@@ -12,44 +12,52 @@ pub struct Bernoulli {
 }
 
 impl Bernoulli {
-    pub fn new(a: f64, b: f64, pairs: f64) -> Self {
-        let (ones, zeros, all) = (Rising::new(a, pairs), Rising::new(b, pairs), Rising::new(a + b, pairs));
-        Self { ones, zeros, all, offset_gap: ln_rising(b, a) }
-    }
-
-    #[inline(always)]
-    pub fn log_marginal(&self, count: f64, sum: impl Fn(usize) -> f64) -> f64 {
-        let ones = sum(0);
-        let zeros = count - ones;
-        self.ones.at(ones)
-            + match self.all.cached(count) {
-                Some(all) => self.zeros.at(zeros) - all,
-                None => {
-                    self.offset_gap - ln_rising(self.zeros.offset + zeros.max(0.0), self.ones.offset + ones)
-                }
-            }
-    }
-
-    /// `log_marginal` for whole numbers, which is the innermost call of every collapsed move.
-    #[inline(always)]
-    pub fn log_marginal_whole(&self, count: f64, ones: f64) -> f64 {
-        if count < self.all.table.len() as f64 {
-            // SAFETY: 0 ≤ ones ≤ count, and count is within the table.
-            let [count, ones] =
-                [count, ones].map(|value| unsafe { value.to_int_unchecked::<i64>() } as usize);
-            return self.ones.table[ones] + self.zeros.table[count - ones] - self.all.table[count];
-        }
-        self.beyond_the_table(count, ones)
+    fn posterior(&self, count: f64, ones: f64) -> (f64, f64) {
+        (self.ones.offset + ones, self.zeros.offset + (count - ones).max(0.0))
     }
 
     #[inline(never)]
     fn beyond_the_table(&self, count: f64, ones: f64) -> f64 {
-        self.log_marginal(count, |_| ones)
+        let (one, zero) = self.posterior(count, ones);
+        self.ones.at(ones) + self.offset_gap - ln_rising(zero, one)
+    }
+}
+
+impl Law for Bernoulli {
+    fn new(recipe: &Recipe) -> Option<Self> {
+        let &[a, b] = recipe.hyperparameters else { return None };
+        let [ones, zeros, all] = [a, b, a + b].map(|offset| Rising::new(offset, recipe.table_size));
+        Some(Self { ones, zeros, all, offset_gap: ln_rising(b, a) })
+    }
+
+    fn sums(&self) -> usize {
+        1
+    }
+
+    fn needs_count(&self) -> bool {
+        true
+    }
+
+    fn encode(&self, _: f64, mut add: impl FnMut(usize, f64)) {
+        add(0, 1.0);
+    }
+
+    #[inline(always)]
+    fn log_marginal(&self, count: f64, sum: impl Fn(usize) -> f64) -> f64 {
+        let (all, ones) = (index(count), index(sum(0)));
+        if all < self.all.table.len() && ones <= all {
+            return self.ones.table[ones] + self.zeros.table[all - ones] - self.all.table[all];
+        }
+        self.beyond_the_table(count, sum(0))
+    }
+
+    fn log_base(&self, _: &[(f64, f64)]) -> f64 {
+        0.0
     }
 
     #[inline]
-    pub fn parameters(&self, count: f64, sums: &[f64], source: &mut Source, natural: &mut [f64]) -> f64 {
-        let (one, zero) = (self.ones.offset + sums[0], self.zeros.offset + (count - sums[0]).max(0.0));
+    fn parameters(&self, count: f64, sums: &[f64], source: &mut Source, natural: &mut [f64]) -> f64 {
+        let (one, zero) = self.posterior(count, sums[0]);
         let odds = match source {
             Source::Mean => one / zero,
             Source::Draw(rng) if one.min(zero) >= 1.0 => gamma_variate(one, rng) / gamma_variate(zero, rng),
@@ -62,9 +70,13 @@ impl Bernoulli {
         ln_one_plus(odds)
     }
 
-    pub fn expected(&self, count: f64, sums: &[f64], natural: &mut [f64]) -> f64 {
-        let (one, zero) = (self.ones.offset + sums[0], self.zeros.offset + (count - sums[0]).max(0.0));
+    fn expected(&self, count: f64, sums: &[f64], natural: &mut [f64]) -> f64 {
+        let (one, zero) = self.posterior(count, sums[0]);
         natural[0] = digamma(one) - digamma(zero);
         digamma(one + zero) - digamma(zero)
+    }
+
+    fn cost(&self) -> f64 {
+        4.0
     }
 }

@@ -1,47 +1,95 @@
-//! Categories, with a symmetric Dirichlet prior. The first level is not stored, and has no layer.
+//! Categories, with a Dirichlet prior. Where pairs with no entry are zeros, the first level has no sum.
 
-use super::{Source, digamma};
-use crate::special::{Rising, ln_add};
+use super::{Law, Recipe, Source, digamma};
+use crate::special::{Rising, ln_sum};
 
 pub struct Categorical {
-    pub levels: usize,
-    level: Rising,
+    unstored: Option<Rising>,
+    stored: Vec<Rising>,
     all: Rising,
 }
 
 impl Categorical {
-    pub fn new(concentration: f64, levels: usize, pairs: f64) -> Self {
-        let all = Rising::new(concentration * levels as f64, pairs);
-        Self { levels, level: Rising::new(concentration, pairs), all }
+    /// Fills `natural` with `ln_weight` of each level's posterior shape, against the unstored level's.
+    fn weigh(
+        &self,
+        count: f64,
+        sums: &[f64],
+        natural: &mut [f64],
+        mut ln_weight: impl FnMut(f64) -> f64,
+    ) -> f64 {
+        let rest = (count - sums.iter().sum::<f64>()).max(0.0);
+        let first = self.unstored.as_ref().map_or(0.0, |level| ln_weight(level.offset + rest));
+        for ((natural, level), sum) in natural.iter_mut().zip(&self.stored).zip(sums) {
+            *natural = ln_weight(level.offset + sum) - first;
+        }
+        first
+    }
+
+    /// With no unstored level there is no count to charge, so each level carries the total.
+    fn charge(&self, log_total: f64, natural: &mut [f64]) -> f64 {
+        if self.unstored.is_some() {
+            return log_total;
+        }
+        natural.iter_mut().for_each(|natural| *natural -= log_total);
+        0.0
+    }
+}
+
+impl Law for Categorical {
+    fn new(recipe: &Recipe) -> Option<Self> {
+        let (shapes, table) =
+            (recipe.hyperparameters, |offset: &f64| Rising::new(*offset, recipe.table_size));
+        (shapes.len() >= 2).then(|| Self {
+            unstored: recipe.dense.then(|| table(&shapes[0])),
+            stored: shapes[usize::from(recipe.dense)..].iter().map(table).collect(),
+            all: table(&shapes.iter().sum()),
+        })
+    }
+
+    fn sums(&self) -> usize {
+        self.stored.len()
+    }
+
+    fn needs_count(&self) -> bool {
+        self.unstored.is_some()
+    }
+
+    fn encode(&self, value: f64, mut add: impl FnMut(usize, f64)) {
+        add((value as usize).wrapping_sub(usize::from(self.unstored.is_some())), 1.0);
     }
 
     #[inline(always)]
-    pub fn log_marginal(&self, count: f64, sum: impl Fn(usize) -> f64) -> f64 {
-        let (mut first, mut total) = (count, -self.all.at(count));
-        for layer in 0..self.levels - 1 {
-            let stored = sum(layer);
-            first -= stored;
-            total += self.level.at(stored);
+    fn log_marginal(&self, count: f64, sum: impl Fn(usize) -> f64) -> f64 {
+        let (mut stored, mut total) = (0.0, 0.0);
+        for (at, level) in self.stored.iter().enumerate() {
+            stored += sum(at);
+            total += level.at(sum(at));
         }
-        total + self.level.at(first)
+        match &self.unstored {
+            Some(level) => total + level.at(count - stored) - self.all.at(count),
+            None => total - self.all.at(stored),
+        }
+    }
+
+    fn log_base(&self, _: &[(f64, f64)]) -> f64 {
+        0.0
     }
 
     #[inline]
-    pub fn parameters(&self, count: f64, sums: &[f64], source: &mut Source, natural: &mut [f64]) -> f64 {
-        let first = source.ln_gamma(self.level.offset + (count - sums.iter().sum::<f64>()).max(0.0));
-        let mut log_partition = 0.0;
-        for (natural, stored) in natural.iter_mut().zip(sums) {
-            *natural = source.ln_gamma(self.level.offset + stored) - first;
-            log_partition = ln_add(log_partition, *natural);
-        }
-        log_partition
+    fn parameters(&self, count: f64, sums: &[f64], source: &mut Source, natural: &mut [f64]) -> f64 {
+        self.weigh(count, sums, natural, |shape| source.ln_gamma(shape));
+        let stored = ln_sum(natural);
+        self.charge(if self.unstored.is_some() { ln_sum(&[stored, 0.0]) } else { stored }, natural)
     }
 
-    pub fn expected(&self, count: f64, sums: &[f64], natural: &mut [f64]) -> f64 {
-        let first = digamma(self.level.offset + (count - sums.iter().sum::<f64>()).max(0.0));
-        for (natural, stored) in natural.iter_mut().zip(sums) {
-            *natural = digamma(self.level.offset + stored) - first;
-        }
-        digamma(self.all.offset + count) - first
+    fn expected(&self, count: f64, sums: &[f64], natural: &mut [f64]) -> f64 {
+        let first = self.weigh(count, sums, natural, digamma);
+        let count = if self.unstored.is_some() { count } else { sums.iter().sum() };
+        self.charge(digamma(self.all.offset + count) - first, natural)
+    }
+
+    fn cost(&self) -> f64 {
+        2.0 + 1.5 * self.stored.len() as f64
     }
 }

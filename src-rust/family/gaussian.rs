@@ -1,24 +1,27 @@
-//! Real values, with σ² ~ InverseGamma(shape, scale) and μ ~ N(mean, σ²/κ).
-//! The layers are Σy and Σy²; the powers of 2π are part of the model's constant.
+//! Real values, with σ² ~ InverseGamma(shape, scale) and μ ~ N(mean, σ²/κ). The sums are Σy and Σy².
 
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
-use super::{Source, digamma};
-use crate::special::Rising;
+use super::{Law, Recipe, Source, digamma};
+use crate::special::{HALF_LN_TWO_PI, index, ln_rising};
 
 pub struct Gaussian {
     mean: f64,
     kappa: f64,
-    shape: Rising,
+    shape: f64,
     scale: f64,
     normaliser: f64,
+    /// `of_count`, for the first whole numbers.
+    by_count: Vec<f64>,
 }
 
 impl Gaussian {
-    pub fn new(mean: f64, kappa: f64, shape: f64, scale: f64, pairs: f64) -> Self {
-        let normaliser = shape * scale.ln() + 0.5 * kappa.ln();
-        Self { mean, kappa, shape: Rising::new(shape, pairs), scale, normaliser }
+    /// The part of the marginal that depends on the count alone.
+    fn of_count(&self, count: f64) -> f64 {
+        self.normaliser + ln_rising(self.shape, 0.5 * count)
+            - 0.5 * (self.kappa + count).ln()
+            - HALF_LN_TWO_PI * count
     }
 
     /// The posterior's mean and scale.
@@ -33,19 +36,48 @@ impl Gaussian {
         let scatter = (squares - sum * average).max(0.0) + self.kappa * weight * offset * offset;
         (self.mean + weight * offset, self.scale + 0.5 * scatter)
     }
+}
+
+impl Law for Gaussian {
+    fn new(recipe: &Recipe) -> Option<Self> {
+        let &[mean, kappa, shape, scale] = recipe.hyperparameters else { return None };
+        let normaliser = shape * scale.ln() + 0.5 * kappa.ln();
+        let law = Self { mean, kappa, shape, scale, normaliser, by_count: Vec::new() };
+        // An entry costs several logarithms, so the table is shorter than other laws'.
+        Some(Self { by_count: (0..recipe.table_size / 4).map(|n| law.of_count(n as f64)).collect(), ..law })
+    }
+
+    fn sums(&self) -> usize {
+        2
+    }
+
+    fn needs_count(&self) -> bool {
+        true
+    }
+
+    fn encode(&self, value: f64, mut add: impl FnMut(usize, f64)) {
+        add(0, value);
+        add(1, value * value);
+    }
 
     #[inline(always)]
-    pub fn log_marginal(&self, count: f64, sum: impl Fn(usize) -> f64) -> f64 {
+    fn log_marginal(&self, count: f64, sum: impl Fn(usize) -> f64) -> f64 {
+        if count <= 0.0 {
+            return 0.0;
+        }
         let (_, scale) = self.update(count, sum(0), sum(1));
-        self.normaliser + self.shape.at(0.5 * count)
-            - (self.shape.offset + 0.5 * count) * scale.ln()
-            - 0.5 * (self.kappa + count).ln()
+        self.by_count.get(index(count)).copied().unwrap_or_else(|| self.of_count(count))
+            - (self.shape + 0.5 * count) * scale.ln()
+    }
+
+    fn log_base(&self, _: &[(f64, f64)]) -> f64 {
+        0.0
     }
 
     #[inline]
-    pub fn parameters(&self, count: f64, sums: &[f64], source: &mut Source, natural: &mut [f64]) -> f64 {
+    fn parameters(&self, count: f64, sums: &[f64], source: &mut Source, natural: &mut [f64]) -> f64 {
         let (mean, scale) = self.update(count, sums[0], sums[1]);
-        let ln_precision = source.ln_gamma(self.shape.offset + 0.5 * count) - scale.ln();
+        let ln_precision = source.ln_gamma(self.shape + 0.5 * count) - scale.ln();
         let noise: f64 = match source {
             Source::Draw(rng) => rng.sample(StandardNormal),
             Source::Mean => 0.0,
@@ -55,14 +87,18 @@ impl Gaussian {
         let standardised = mean * inverse_sd + noise / (self.kappa + count).sqrt();
         natural[0] = standardised * inverse_sd;
         natural[1] = -0.5 * inverse_sd * inverse_sd;
-        0.5 * (standardised * standardised - ln_precision)
+        0.5 * (standardised * standardised - ln_precision) + HALF_LN_TWO_PI
     }
 
-    pub fn expected(&self, count: f64, sums: &[f64], natural: &mut [f64]) -> f64 {
+    fn expected(&self, count: f64, sums: &[f64], natural: &mut [f64]) -> f64 {
         let (mean, scale) = self.update(count, sums[0], sums[1]);
-        let shape = self.shape.offset + 0.5 * count;
+        let shape = self.shape + 0.5 * count;
         natural[0] = mean * shape / scale;
         natural[1] = -0.5 * shape / scale;
-        0.5 * (mean * natural[0] + 1.0 / (self.kappa + count) + scale.ln() - digamma(shape))
+        0.5 * (mean * natural[0] + 1.0 / (self.kappa + count) + scale.ln() - digamma(shape)) + HALF_LN_TWO_PI
+    }
+
+    fn cost(&self) -> f64 {
+        11.0
     }
 }

@@ -1,28 +1,92 @@
 //! The law of the values within one cell, that is, one pair of blocks.
 //!
-//! A family sees a cell as a count of observed entries and one sum for each of its layers. Its
-//! log likelihood is Σ natural[layer] · sum[layer] − count · log partition.
+//! A law sees a cell as a count of observed entries and a few sums. Its log likelihood is
+//! Σ natural[s] · sum[s] − count · log partition. To add one, write a file and list it below.
 
 mod bernoulli;
 mod categorical;
 mod digamma;
 mod gaussian;
+mod negative_binomial;
 mod poisson;
 
-pub use bernoulli::Bernoulli;
-pub use categorical::Categorical;
 pub use digamma::digamma;
-pub use gaussian::Gaussian;
-pub use poisson::Poisson;
 
 use crate::Random;
 use crate::special::ln_gamma_variate;
 
+/// What a law is built from.
+pub struct Recipe<'a> {
+    pub hyperparameters: &'a [f64],
+    /// Whether pairs with no entry are observed zeros.
+    pub dense: bool,
+    /// The length of its tables. With none, it also takes counts that are not whole.
+    pub table_size: usize,
+}
+
+/// No method has a default, so that a new law cannot silently lack one.
+pub trait Law: Sized {
+    /// None if the hyperparameters are too few or too many.
+    fn new(recipe: &Recipe) -> Option<Self>;
+
+    /// The number of sums that describe a cell.
+    fn sums(&self) -> usize;
+
+    /// Whether its likelihood needs the count of entries, beside the sums.
+    fn needs_count(&self) -> bool;
+
+    /// Reports what a stored value adds to each sum.
+    fn encode(&self, value: f64, add: impl FnMut(usize, f64));
+
+    /// The likelihood of a cell with its parameter integrated out, less `log_base`.
+    fn log_marginal(&self, count: f64, sum: impl Fn(usize) -> f64) -> f64;
+
+    /// The factor that no label changes, from each distinct whole value and how often it occurs.
+    fn log_base(&self, values: &[(f64, f64)]) -> f64;
+
+    /// Fills in a cell's natural parameters and returns its log partition.
+    fn parameters(&self, count: f64, sums: &[f64], source: &mut Source, natural: &mut [f64]) -> f64;
+
+    /// As `parameters`, but their means under the cell's posterior.
+    fn expected(&self, count: f64, sums: &[f64], natural: &mut [f64]) -> f64;
+
+    /// Nominal nanoseconds for one `log_marginal`.
+    fn cost(&self) -> f64;
+}
+
 pub enum Family {
-    Bernoulli(Bernoulli),
-    Poisson(Poisson),
-    Categorical(Categorical),
-    Gaussian(Gaussian),
+    Bernoulli(bernoulli::Bernoulli),
+    Poisson(poisson::Poisson),
+    Categorical(categorical::Categorical),
+    Gaussian(gaussian::Gaussian),
+    NegativeBinomial(negative_binomial::NegativeBinomial),
+}
+
+/// Compiles `$body` once for each law, so that its loops inline the law's methods.
+macro_rules! with_law {
+    ($family:expr, $law:ident => $body:expr) => {
+        match $family {
+            $crate::family::Family::Bernoulli($law) => $body,
+            $crate::family::Family::Poisson($law) => $body,
+            $crate::family::Family::Categorical($law) => $body,
+            $crate::family::Family::Gaussian($law) => $body,
+            $crate::family::Family::NegativeBinomial($law) => $body,
+        }
+    };
+}
+pub(crate) use with_law;
+
+impl Family {
+    pub fn new(name: &str, recipe: &Recipe) -> Option<Self> {
+        match name {
+            "bernoulli" => Law::new(recipe).map(Self::Bernoulli),
+            "poisson" => Law::new(recipe).map(Self::Poisson),
+            "categorical" => Law::new(recipe).map(Self::Categorical),
+            "gaussian" => Law::new(recipe).map(Self::Gaussian),
+            "negative_binomial" => Law::new(recipe).map(Self::NegativeBinomial),
+            _ => None,
+        }
+    }
 }
 
 /// Where a parameter comes from, given its conjugate posterior.
@@ -39,57 +103,5 @@ impl Source<'_> {
             Source::Draw(rng) => ln_gamma_variate(shape, rng),
             Source::Mean => shape.ln(),
         }
-    }
-}
-
-macro_rules! for_each_family {
-    ($value:expr, $family:ident => $body:expr) => {
-        match $value {
-            Family::Bernoulli($family) => $body,
-            Family::Poisson($family) => $body,
-            Family::Categorical($family) => $body,
-            Family::Gaussian($family) => $body,
-        }
-    };
-}
-
-impl Family {
-    /// The number of sums that describe a cell.
-    pub fn layers(&self) -> usize {
-        match self {
-            Family::Bernoulli(_) | Family::Poisson(_) => 1,
-            Family::Categorical(family) => family.levels - 1,
-            Family::Gaussian(_) => 2,
-        }
-    }
-
-    /// Reports what a stored value adds to each layer.
-    pub fn encode(&self, value: f64, mut add: impl FnMut(usize, f64)) {
-        match self {
-            Family::Bernoulli(_) => add(0, 1.0),
-            Family::Poisson(_) => add(0, value),
-            Family::Categorical(_) => add(value as usize - 1, 1.0),
-            Family::Gaussian(_) => {
-                add(0, value);
-                add(1, value * value);
-            }
-        }
-    }
-
-    /// The likelihood of a cell with its parameter integrated out, less terms that no label changes.
-    #[inline(always)]
-    pub fn log_marginal(&self, count: f64, sum: impl Fn(usize) -> f64) -> f64 {
-        for_each_family!(self, family => family.log_marginal(count, sum))
-    }
-
-    /// Fills in a cell's natural parameters and returns its log partition.
-    #[inline]
-    pub fn parameters(&self, count: f64, sums: &[f64], source: &mut Source, natural: &mut [f64]) -> f64 {
-        for_each_family!(self, family => family.parameters(count, sums, source, natural))
-    }
-
-    /// As `parameters`, but their means under the cell's posterior.
-    pub fn expected(&self, count: f64, sums: &[f64], natural: &mut [f64]) -> f64 {
-        for_each_family!(self, family => family.expected(count, sums, natural))
     }
 }

@@ -1,34 +1,59 @@
-//! Counts, with λ ~ Gamma(shape, rate). The 1/y! terms are part of the model's constant.
+//! Counts, with λ ~ Gamma(shape, rate). A huge shape gives all cells one rate.
 
-use super::{Source, digamma};
-use crate::special::Rising;
+use super::{Law, Recipe, Source, digamma};
+use crate::special::{Rising, index, ln_gamma, ln_one_plus};
 
 pub struct Poisson {
     shape: Rising,
     rate: f64,
-    normaliser: f64,
+    ln_rate: f64,
+    /// ln(1 + count / rate), by twice the count: the diagonal of an undirected network counts half.
+    growth: Vec<f64>,
 }
 
-impl Poisson {
-    pub fn new(shape: f64, rate: f64, total: f64) -> Self {
-        Self { shape: Rising::new(shape, total), rate, normaliser: shape * rate.ln() }
+impl Law for Poisson {
+    fn new(recipe: &Recipe) -> Option<Self> {
+        let &[shape, rate] = recipe.hyperparameters else { return None };
+        let growth = (0..recipe.table_size).map(|twice| ln_one_plus(0.5 * twice as f64 / rate)).collect();
+        Some(Self { shape: Rising::new(shape, recipe.table_size), rate, ln_rate: rate.ln(), growth })
+    }
+
+    fn sums(&self) -> usize {
+        1
+    }
+
+    fn needs_count(&self) -> bool {
+        true
+    }
+
+    fn encode(&self, value: f64, mut add: impl FnMut(usize, f64)) {
+        add(0, value);
     }
 
     #[inline(always)]
-    pub fn log_marginal(&self, count: f64, sum: impl Fn(usize) -> f64) -> f64 {
-        let total = sum(0);
-        self.normaliser + self.shape.at(total) - (self.shape.offset + total) * (self.rate + count).ln()
+    fn log_marginal(&self, count: f64, sum: impl Fn(usize) -> f64) -> f64 {
+        let (total, tabled) = (sum(0), self.growth.get(index(2.0 * count)).copied());
+        let growth = tabled.unwrap_or_else(|| ln_one_plus(count / self.rate));
+        self.shape.at(total) - (self.shape.offset + total) * growth - total * self.ln_rate
+    }
+
+    fn log_base(&self, values: &[(f64, f64)]) -> f64 {
+        -values.iter().map(|(value, times)| times * ln_gamma(value + 1.0)).sum::<f64>()
     }
 
     #[inline]
-    pub fn parameters(&self, count: f64, sums: &[f64], source: &mut Source, natural: &mut [f64]) -> f64 {
+    fn parameters(&self, count: f64, sums: &[f64], source: &mut Source, natural: &mut [f64]) -> f64 {
         natural[0] = source.ln_gamma(self.shape.offset + sums[0]) - (self.rate + count).ln();
         natural[0].exp()
     }
 
-    pub fn expected(&self, count: f64, sums: &[f64], natural: &mut [f64]) -> f64 {
+    fn expected(&self, count: f64, sums: &[f64], natural: &mut [f64]) -> f64 {
         let (shape, rate) = (self.shape.offset + sums[0], self.rate + count);
         natural[0] = digamma(shape) - rate.ln();
         shape / rate
+    }
+
+    fn cost(&self) -> f64 {
+        4.5
     }
 }

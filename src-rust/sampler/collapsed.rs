@@ -1,123 +1,102 @@
 //! Single-node moves with the parameters integrated out.
 //!
-//! Under the Gibbs sweep a node holds its own small block's parameters in place, and an empty
-//! block is next to never entered. These moves have neither fault, at a higher price.
+//! Under the Gibbs sweep a node holds its own small group's parameters in place, and no group is
+//! opened or emptied. These moves have neither fault, at O(G) for each block that they price.
 
-use pulp::Simd;
-
-use super::gibbs::draw_label;
-use super::kernel::Kernel;
-use super::turn::{Turn, Visitor};
+use super::Target;
+use super::guide::Guide;
+use super::tether::Slackening;
 use crate::Random;
-use crate::family::Source;
-use crate::interrupt::{Outcome, Poll};
 use crate::partition::Partition;
-use crate::special::{draw_index, exponentiate, ln_uniform};
+use crate::special::{draw_index, exponentiate};
 
-/// The log weight of every block for the node in hand, with the likelihood raised to `beta`.
-pub fn log_weights(partition: &mut Partition, node: usize, beta: f64, weights: &mut Vec<f64>) {
-    let side = partition.model.data.side_of(node);
-    let mut of_empty = None;
-    weights.clear();
-    for block in 0..partition.blocks()[side] {
-        let gain = if partition.sizes(side)[block] > 0.0 {
-            partition.gain(node, block)
-        } else {
-            *of_empty.get_or_insert_with(|| partition.gain(node, block))
-        };
-        weights.push(beta * gain + partition.prior_gain(side, block));
-    }
-}
+/// With more groups than this, a node is priced only in those that the guide suggests.
+pub const MOST_PRICED: usize = 6;
 
-/// Draws each of `nodes` from its collapsed conditional, at O(G²) a node.
-pub fn redraw(partition: &mut Partition, nodes: impl Iterator<Item = usize>, beta: f64, rng: &mut Random) {
-    let mut weights = Vec::new();
-    for node in nodes {
-        partition.lift(node);
-        log_weights(partition, node, beta, &mut weights);
-        exponentiate(&mut weights);
-        partition.place(node, draw_index(&weights, rng));
-    }
-}
-
-/// The exact change in the log joint if `node` moved to `to`.
-fn move_gain(partition: &mut Partition, node: usize, to: usize) -> f64 {
-    let (side, from) = (partition.model.data.side_of(node), partition.label(node));
-    partition.lift(node);
-    let gain = partition.gain(node, to) + partition.prior_gain(side, to)
-        - partition.gain(node, from)
-        - partition.prior_gain(side, from);
-    partition.place(node, from);
-    gain
-}
-
-/// Whether a node sways the parameters of the smaller of two blocks enough to need a collapsed move.
-/// The answer is the same before and after the move.
-#[inline(always)]
-fn sways(partition: &Partition, node: usize, to: usize) -> bool {
-    let data = &partition.model.data;
-    let side = data.side_of(node);
-    let smaller = (partition.sizes(side)[partition.label(node)] - 1.0).min(partition.sizes(side)[to]);
-    2.0 * data.links(node).0.len().min(partition.layout.keys[side]) as f64 > smaller
-}
-
-/// Metropolis-Hastings at O(G) a node: the kernel's flattened weights propose, and the collapsed
-/// posterior decides. This is invariant as long as the kernel's parameters do not follow the chain.
-pub struct Guided<'a> {
-    pub rng: &'a mut Random,
-    /// The number of moves priced, for the caller's budget.
-    pub priced: usize,
-}
-
-impl Visitor for Guided<'_> {
-    #[inline(always)]
-    fn visit<S: Simd>(&mut self, simd: S, partition: &mut Partition, mut turn: Turn) -> usize {
-        turn.scale(simd, 0.4);
-        let to = draw_label(simd, &mut turn, self.rng);
-        if to == turn.label || !sways(partition, turn.node, to) {
-            return turn.label;
-        }
-        self.priced += 1;
-        let hastings = f64::from(turn.log_weights[turn.label] / turn.log_weights[to]).ln();
-        if ln_uniform(self.rng) < move_gain(partition, turn.node, to) + hastings { to } else { turn.label }
-    }
-}
-
-/// Moves a node to the kernel's best other label if that raises the log joint. Not a valid draw.
+/// Room for the blocks that a node may take, and their weights.
 #[derive(Default)]
-pub struct Climb {
-    pub priced: usize,
+pub struct Choices {
+    pub blocks: Vec<usize>,
+    pub weights: Vec<f64>,
 }
 
-impl Visitor for Climb {
-    #[inline(always)]
-    fn visit<S: Simd>(&mut self, simd: S, partition: &mut Partition, turn: Turn) -> usize {
-        let (own, other) = (turn.log_weights[turn.label], turn.best_other(simd));
-        let best = (0..turn.blocks).find(|&block| block != turn.label && turn.log_weights[block] == other);
-        let Some(to) = best.filter(|_| own - other < 30.0) else { return turn.label };
-        let better = if sways(partition, turn.node, to) {
-            self.priced += 1;
-            move_gain(partition, turn.node, to) > 1e-9
-        } else {
-            other > own
-        };
-        if better { to } else { turn.label }
-    }
-}
-
-/// Climbs from `partition` while the log joint rises, and returns the best labels with their log joint.
-pub fn polish(mut partition: Partition, passes: usize, poll: Poll) -> Outcome<(Vec<u8>, f64)> {
-    let mut kernel = Kernel::default();
-    let mut best = (partition.labels().to_vec(), partition.log_joint());
-    for _ in 0..passes {
-        poll()?;
-        kernel.prepare(&partition, Source::Mean);
-        kernel.pass(&mut partition, &mut Climb::default(), false);
-        let log_joint = partition.log_joint();
-        if log_joint <= best.1 + 1e-9 {
-            break;
+impl Choices {
+    /// Fills in the log weights of the node in hand, for `blocks` and for a group of its own.
+    pub fn price(&mut self, partition: &mut Partition, node: usize, target: &Target) {
+        let side = partition.model.data.side_of(node);
+        let mut more = partition.occupied();
+        more[side] += 1;
+        let (joining, opening) =
+            (target.groups.log_weight(partition.occupied()), target.groups.log_weight(more));
+        if opening > f64::NEG_INFINITY {
+            self.blocks.extend(partition.empty_block(side, target.groups.blocks[side]));
         }
-        best = (partition.labels().to_vec(), log_joint);
+        self.weights.clear();
+        self.weights.extend(self.blocks.iter().map(|&block| {
+            let groups = if partition.sizes(side)[block] > 0.0 { joining } else { opening };
+            target.beta * partition.gain(node, block) + partition.size_gain(side, block) + groups
+        }));
     }
-    Ok(best)
+
+    pub fn offer_every_group(&mut self, partition: &Partition, side: usize) {
+        self.blocks.clear();
+        self.blocks.extend((0..partition.blocks()[side]).filter(|&block| partition.sizes(side)[block] > 0.0));
+    }
+
+    /// Draws a node from its conditional among some blocks. That is a valid Gibbs step, since they are
+    /// chosen without regard to the node's own label, and it stays put if that is not among them.
+    /// With `slack`, it also takes the node's share of that change.
+    pub fn redraw(
+        &mut self,
+        partition: &mut Partition,
+        node: usize,
+        target: &Target,
+        guide: Option<&Guide>,
+        slack: Option<&mut Slackening>,
+        rng: &mut Random,
+    ) {
+        let (model, side, from) =
+            (partition.model, partition.model.data.side_of(node), partition.label(node));
+        if model.known(node).is_some() {
+            return;
+        }
+        let (alone, home) =
+            (partition.sizes(side)[from] == 1.0, target.tether.map(|(tether, _)| tether.anchor(node)));
+        let guide = guide.filter(|_| partition.occupied()[side] - usize::from(alone) > MOST_PRICED);
+        if let Some(guide) = guide {
+            self.blocks.clear();
+            for other in guide.suggestions(model, node, rng).chain(home).filter(|&other| other != node) {
+                if !self.blocks.contains(&partition.label(other)) {
+                    self.blocks.push(partition.label(other));
+                }
+            }
+            if !alone && !self.blocks.contains(&from) {
+                slack.into_iter().for_each(|slack| slack.note(0.0, 1.0));
+                return;
+            }
+        }
+        partition.lift(node);
+        if guide.is_none() {
+            self.offer_every_group(partition, side);
+        }
+        self.price(partition, node, target);
+        if let Some((tether, now)) = target.tether {
+            let (strays, log_slack) = (|block: usize| tether.strays_with(partition, node, block), now.ln());
+            if let Some(slack) = slack {
+                let (high, mut totals) = (self.weights.iter().copied().fold(f64::MIN, f64::max), [0.0; 2]);
+                self.blocks
+                    .iter()
+                    .zip(&self.weights)
+                    .for_each(|(&block, w)| totals[strays(block)] += (w - high).exp());
+                slack.note(totals[0], totals[1]);
+            }
+            self.blocks
+                .iter()
+                .zip(&mut self.weights)
+                .for_each(|(&block, w)| *w += log_slack * strays(block) as f64);
+        }
+        exponentiate(&mut self.weights);
+        let to = self.blocks[draw_index(&self.weights, rng)];
+        partition.place(node, if alone && partition.sizes(side)[to] == 0.0 { from } else { to });
+    }
 }

@@ -10,13 +10,13 @@ use crate::family::Source;
 use crate::partition::Partition;
 
 /// The paper's sampler: draws τ and μ, then every label in turn.
-pub fn sweep(partition: &mut Partition, kernel: &mut Kernel, rng: &mut Random) {
+pub fn sweep(partition: &mut Partition, kernel: &mut Kernel, backward: bool, rng: &mut Random) {
     kernel.prepare(partition, Source::Draw(rng));
-    kernel.pass(partition, &mut Draw { rng, beta: 1.0 }, false);
+    kernel.pass(partition, &mut Draw { rng, beta: 1.0 }, backward);
 }
 
 #[inline(always)]
-fn unit(bits: u64) -> f32 {
+pub fn unit(bits: u64) -> f32 {
     (bits >> 1) as i64 as f32 * (1.0 / (1u64 << 63) as f32)
 }
 

@@ -6,14 +6,14 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::propensities::PropensityRow;
 use super::turn::{NEVER, Turn, Visitor};
-use crate::data::Kind;
 use crate::family::Source;
 use crate::layout::Layout;
-use crate::model::Model;
+use crate::model::data::Visit;
+use crate::parameters::Parameters;
 use crate::partition::Partition;
 use crate::prefetch;
-use crate::statistics::{Parameters, Statistics};
 
 /// Rows are padded to a multiple of the widest vector in use.
 pub const LANES: usize = 8;
@@ -41,39 +41,33 @@ struct Rows {
     rounding_limit: f32,
 }
 
+/// The labels that a pass offers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reach {
+    /// Those in use, and to a node that is alone only its own. The number of groups then stays as it
+    /// is, so the pass is right under any prior on that number.
+    Groups,
+    /// All, as in the paper. That is right for the prior of the partition's number of blocks.
+    Blocks,
+}
+
 pub struct Kernel {
     pub arch: Arch,
-    statistics: Statistics,
+    reach: Reach,
     parameters: Parameters,
     rows: [Rows; 2],
 }
 
-impl Default for Kernel {
-    fn default() -> Self {
-        let (statistics, parameters, rows) = Default::default();
-        Self { arch: Arch::new(), statistics, parameters, rows }
-    }
-}
-
 impl Kernel {
-    /// Takes parameters from their posterior given a partition.
-    pub fn prepare(&mut self, partition: &Partition, source: Source) {
-        let mut statistics = std::mem::take(&mut self.statistics);
-        statistics.read(partition);
-        self.prepare_from(partition.model, &partition.layout, &statistics, source);
-        self.statistics = statistics;
+    pub fn new(reach: Reach) -> Self {
+        Self { arch: Arch::new(), reach, parameters: Parameters::default(), rows: Default::default() }
     }
 
-    pub fn prepare_from(
-        &mut self,
-        model: &Model,
-        layout: &Layout,
-        statistics: &Statistics,
-        mut source: Source,
-    ) {
-        self.parameters.update(model, layout, statistics, &mut source);
-        for side in 0..model.data.sides() {
-            self.rows[side].fill(model, layout, &self.parameters, side);
+    /// Takes parameters from their posterior given a partition.
+    pub fn prepare(&mut self, partition: &Partition, mut source: Source) {
+        self.parameters.update(partition, self.reach == Reach::Blocks, &mut source);
+        for side in 0..partition.model.data.sides() {
+            self.rows[side].fill(partition, &self.parameters, side, self.reach);
         }
     }
 
@@ -83,12 +77,26 @@ impl Kernel {
 
     /// Visits every node once. `backward` gives the time reversal of the usual order.
     pub fn pass(&self, partition: &mut Partition, visitor: &mut impl Visitor, backward: bool) {
-        let sides = partition.model.data.sides();
-        for step in 0..sides {
-            let side = if backward { sides - 1 - step } else { step };
-            let pass = Pass { rows: &self.rows[side], partition, visitor, side, backward };
+        self.pass_over(&partition.model.data.visits, partition, visitor, backward);
+    }
+
+    /// Visits some nodes, of which those of the first side come first.
+    pub fn pass_over(
+        &self,
+        visits: &[Visit],
+        partition: &mut Partition,
+        visitor: &mut impl Visitor,
+        backward: bool,
+    ) {
+        let data = &partition.model.data;
+        let (first, second) =
+            visits.split_at(visits.partition_point(|visit| data.side_of(visit.node as usize) == 0));
+        for side in if backward { [1, 0] } else { [0, 1] } {
+            let (rows, visits, reach) = (&self.rows[side], [first, second][side], self.reach);
+            let pass = Pass { rows, visits, reach, partition, visitor, side, backward };
             // Up to 16 blocks the loops over a row are a good part of the cost, unless they unroll.
-            match pass.rows.width {
+            match rows.width {
+                _ if visits.is_empty() => {}
                 8 => self.arch.dispatch(OfWidth::<8, _>(pass)),
                 16 => self.arch.dispatch(OfWidth::<16, _>(pass)),
                 _ => self.arch.dispatch(OfWidth::<0, _>(pass)),
@@ -98,8 +106,8 @@ impl Kernel {
 }
 
 impl Rows {
-    fn fill(&mut self, model: &Model, layout: &Layout, parameters: &Parameters, side: usize) {
-        let data = &model.data;
+    fn fill(&mut self, partition: &Partition, parameters: &Parameters, side: usize, reach: Reach) {
+        let (model, data, layout) = (partition.model, &partition.model.data, &partition.layout);
         let (blocks, facing_blocks) = (layout.blocks[side], layout.blocks[data.facing(side)]);
         let width = blocks.next_multiple_of(LANES);
         let zeroed = |values: &mut Vec<f64>, length: usize| {
@@ -110,19 +118,21 @@ impl Rows {
         zeroed(&mut self.by_block, facing_blocks * width);
         self.alone.clear();
         self.alone.resize(width, NEVER.into());
-        for own in 0..blocks {
+        for own in (0..blocks).filter(|&own| reach == Reach::Blocks || partition.sizes(side)[own] > 0.0) {
             for (key, &slot) in layout.slots(side, own).iter().enumerate() {
                 self.by_key[key * width + own] = parameters.natural[slot as usize];
             }
-            for other in 0..facing_blocks {
-                for direction in 0..data.directions() {
-                    let cell = layout.cell(side, direction, own, other);
-                    self.by_block[other * width + own] += parameters.log_partitions[cell];
-                }
-            }
             self.alone[own] = parameters.log_proportions[side * layout.blocks[0] + own];
-            if data.kind != Kind::Table {
-                self.alone[own] -= model.diagonal * parameters.log_partitions[layout.cell(0, 0, own, own)];
+            for (at, term) in model.terms.iter().enumerate().filter(|(_, term)| term.dense) {
+                for direction in 0..term.directions() {
+                    for other in 0..facing_blocks {
+                        let cell = Layout::cell(term, side, direction, own, other);
+                        self.by_block[other * width + own] += parameters.log_partition(partition, at, cell);
+                    }
+                }
+                if !data.is_table() {
+                    self.alone[own] -= term.diagonal * parameters.log_partition(partition, at, [own; 2]);
+                }
             }
         }
         self.narrow.clear();
@@ -134,7 +144,7 @@ impl Rows {
         self.own.resize(2 * blocks * width, 0.0);
         let mut highest = largest_magnitude(&self.narrow);
         for (label, rows) in self.own.chunks_mut(2 * width).enumerate() {
-            if data.kind != Kind::Table {
+            if !data.is_table() {
                 narrow_into(&mut rows[..width], &self.by_block[label * width..], 0.0);
                 highest = highest.max(largest_magnitude(&rows[..width]));
             }
@@ -263,6 +273,8 @@ fn largest_magnitude(values: &[f32]) -> f32 {
 
 struct Pass<'a, 'm, V> {
     rows: &'a Rows,
+    visits: &'a [Visit],
+    reach: Reach,
     partition: &'a mut Partition<'m>,
     visitor: &'a mut V,
     side: usize,
@@ -277,7 +289,7 @@ impl<const WIDTH: usize, V: Visitor> WithSimd for OfWidth<WIDTH, Pass<'_, '_, V>
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Pass { rows, partition, visitor, side, backward } = self.0;
+        let Pass { rows, visits, reach, partition, visitor, side, backward } = self.0;
         let (model, width) = (partition.model, if WIDTH > 0 { WIDTH } else { rows.width });
         let (data, blocks, keys) = (&model.data, partition.blocks()[side], partition.layout.keys[side]);
         let facing_sizes = partition.sizes(data.facing(side));
@@ -287,7 +299,7 @@ impl<const WIDTH: usize, V: Visitor> WithSimd for OfWidth<WIDTH, Pass<'_, '_, V>
             "a node is absent"
         );
         assert_eq!(rows.by_key.len(), keys * width, "the kernel was prepared for other blocks");
-        let (network, corrected) = (data.kind != Kind::Table, model.degrees.is_some());
+        let (network, mut propensities) = (!data.is_table(), PropensityRow::of(partition, side, width));
         let block_row = |block: usize| &rows.by_block[block * width..][..width];
         let (narrow, own_rows, rounding_limit) =
             (&rows.narrow[rows.padding..], &rows.own[..], rows.rounding_limit);
@@ -305,7 +317,7 @@ impl<const WIDTH: usize, V: Visitor> WithSimd for OfWidth<WIDTH, Pass<'_, '_, V>
         narrow_into(narrow_base, base, centre);
 
         let prefetching = prefetch::pays(partition.keys());
-        let mut visits = data.visits[data.range(side)].iter();
+        let mut visits = visits.iter();
         while let Some(visit) = if backward { visits.next_back() } else { visits.next() } {
             let node = visit.node as usize;
             let label = partition.label(node);
@@ -315,7 +327,12 @@ impl<const WIDTH: usize, V: Visitor> WithSimd for OfWidth<WIDTH, Pass<'_, '_, V>
             let (links, weights) = data.links_at(visit);
             let links = Links { links, weights, keys: partition.keys() };
             let (own_row, own_mask) = own_rows[2 * label * width..][..2 * width].split_at(width);
-            if visit.rounding <= rounding_limit {
+            let held = model.known(node).is_some()
+                || (reach == Reach::Groups && partition.sizes(side)[label] == 1.0);
+            if held {
+                log_weights.fill(NEVER);
+                log_weights[label] = 0.0;
+            } else if visit.rounding <= rounding_limit {
                 let totals = S::as_mut_simd_f32s(log_weights).0;
                 let (base, own) = (S::as_simd_f32s(narrow_base).0, S::as_simd_f32s(own_row).0);
                 for ((total, &base), &own) in totals.iter_mut().zip(base).zip(own) {
@@ -330,13 +347,14 @@ impl<const WIDTH: usize, V: Visitor> WithSimd for OfWidth<WIDTH, Pass<'_, '_, V>
                 links.add_wide(&rows.by_key, &mut tally, wide);
                 narrow_into(log_weights, wide, largest(wide));
             }
-            if corrected {
-                add_degree_terms(partition, side, node, log_weights);
+            for row in &propensities {
+                row.add(partition, node, log_weights);
             }
 
             let next = visitor.visit(simd, partition, Turn { node, label, blocks, log_weights, own_mask });
             if next != label {
                 partition.move_node(node, next);
+                propensities.iter_mut().for_each(|row| row.refresh(partition, [label, next]));
                 if network {
                     add_scaled(base, 1.0, block_row(label));
                     add_scaled(base, -1.0, block_row(next));
@@ -344,16 +362,5 @@ impl<const WIDTH: usize, V: Visitor> WithSimd for OfWidth<WIDTH, Pass<'_, '_, V>
                 }
             }
         }
-    }
-}
-
-/// The θ of degree correction stay integrated out, which adds one term for each block.
-fn add_degree_terms(partition: &Partition, side: usize, node: usize, log_weights: &mut [f32]) {
-    let Some(degrees) = &partition.model.degrees else { return };
-    let (own, label) = (degrees.strengths[node], partition.label(node));
-    let (sizes, strengths) = (partition.sizes(side), partition.strengths(side));
-    let stay = degrees.join(sizes[label] - 1.0, [0, 1].map(|d| strengths[label][d] - own[d]), own);
-    for block in (0..sizes.len()).filter(|&block| block != label) {
-        log_weights[block] += (degrees.join(sizes[block], strengths[block], own) - stay) as f32;
     }
 }

@@ -4,9 +4,34 @@ pub mod chain;
 pub mod changes;
 pub mod collapsed;
 pub mod gibbs;
+pub mod guide;
+pub mod hyper;
 pub mod kernel;
-pub mod merge_split;
+pub mod ladder;
+pub mod mix;
+mod propensities;
+pub mod regroup;
 #[cfg(test)]
 mod tests;
+pub mod tether;
 pub mod timing;
 pub mod turn;
+
+use crate::model::groups::GroupPrior;
+use tether::Tether;
+
+/// The law that a move must keep: the posterior, or a stage on the way to it.
+#[derive(Clone, Copy)]
+pub struct Target<'a> {
+    pub groups: &'a GroupPrior,
+    /// The power to which tempering raises the likelihood.
+    pub beta: f64,
+    /// In annealing: the tether, and its slack.
+    pub tether: Option<(&'a Tether, f64)>,
+}
+
+impl<'a> Target<'a> {
+    pub fn posterior(groups: &'a GroupPrior) -> Self {
+        Self { groups, beta: 1.0, tether: None }
+    }
+}

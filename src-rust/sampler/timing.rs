@@ -6,7 +6,7 @@ use std::time::Instant;
 use rand::Rng;
 
 use super::gibbs;
-use super::kernel::Kernel;
+use super::kernel::{Kernel, Reach};
 use crate::Random;
 use crate::interrupt::{Outcome, Poll};
 use crate::partition::Partition;
@@ -22,8 +22,8 @@ fn time(passes: usize, poll: Poll, mut pass: impl FnMut()) -> Outcome<f64> {
 
 /// The paper's sweep, which draws the parameters and updates every node once.
 pub fn sweeps(mut partition: Partition, passes: usize, rng: &mut Random, poll: Poll) -> Outcome<f64> {
-    let mut kernel = Kernel::default();
-    time(passes, poll, || gibbs::sweep(&mut partition, &mut kernel, rng))
+    let mut kernel = Kernel::new(Reach::Blocks);
+    time(passes, poll, || gibbs::sweep(&mut partition, &mut kernel, false, rng))
 }
 
 /// The least that any sweep must do: read each node's neighbours' labels and draw one random number.

@@ -4,12 +4,15 @@ use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
 
 use crate::Random;
-use crate::data::{Data, Kind};
 use crate::family::Source;
 use crate::interrupt::{Outcome, Poll};
+use crate::layout::Layout;
+use crate::model::data::Data;
+use crate::model::degrees::join;
+use crate::parameters::of_cell;
 use crate::partition::Partition;
 use crate::prefetch;
-use crate::sampler::merge_split::Division;
+use crate::sampler::regroup::Deal;
 
 /// Blocks up to this size are split by collapsed moves, in which no node sways its own parameters.
 const SMALL_BLOCK: usize = 40;
@@ -62,7 +65,12 @@ impl Splitter<'_> {
         refine: bool,
     ) -> Outcome<Split> {
         let (model, block) = (partition.model, partition.label(members[0]));
-        let (side, before) = (model.data.side_of(members[0]), partition.log_joint());
+        let side = model.data.side_of(members[0]);
+        let height = |partition: &Partition| {
+            let (likelihood, sizes) = partition.terms_of(side, &[block, spare]);
+            likelihood + sizes
+        };
+        let before = height(partition);
         let links: usize = members.iter().map(|&node| model.data.links(node).0.len()).sum();
         let pass_cost = 1e-9 * (5.0 * links as f64 + 50.0 * members.len() as f64)
             + 6.0 * model.gain_cost(partition.blocks());
@@ -70,10 +78,12 @@ impl Splitter<'_> {
         let mut log_probability = 0.0;
         if seed == Seed::Anchors {
             let mut shuffled = members.to_vec();
-            let (anchors, labels) = (shuffled.partial_shuffle(self.rng, 2).0, [block, spare]);
-            let anchors = [anchors[0], anchors[1]];
-            let division = Division { side, anchors, labels, refinements: 1, beta: 1.0, target: None };
-            log_probability = division.apply(partition, self.rng, self.poll)?;
+            shuffled.shuffle(self.rng);
+            partition.move_node(shuffled[0], spare);
+            let deal = Deal { nodes: &shuffled[2..], blocks: &[block, spare], beta: 1.0 };
+            deal.launch(partition, |_| None, self.poll)?;
+            deal.scan(partition, None, self.rng, self.poll)?;
+            log_probability = deal.scan(partition, None, self.rng, self.poll)?;
             *self.work += 2.0 * collapsed_pass_cost;
         } else {
             let ranks = self.rank(partition, members, seed)?;
@@ -91,7 +101,7 @@ impl Splitter<'_> {
                 (self.poll)()?;
                 log_probability = self.redraw(partition, members, [block, spare]);
                 *self.work += pass_cost;
-                let score = partition.log_joint() - log_probability;
+                let score = height(partition) - log_probability;
                 if pass >= 2 && score < last + 0.5 + 0.01 * (score - before).abs() {
                     break;
                 }
@@ -99,7 +109,7 @@ impl Splitter<'_> {
             }
         }
         let credit = if self.entropy { -log_probability } else { 0.0 };
-        let gain = partition.log_joint() - before + credit;
+        let gain = height(partition) - before + credit;
         let leaving: Vec<usize> =
             members.iter().copied().filter(|&node| partition.label(node) == spare).collect();
         leaving.iter().for_each(|&node| partition.move_node(node, block));
@@ -165,7 +175,7 @@ impl Splitter<'_> {
         let (model, data) = (partition.model, &partition.model.data);
         let side = data.side_of(members[0]);
         let Contrast { by_key, by_block, mut base } = Contrast::new(partition, side, labels);
-        let network = data.kind != Kind::Table;
+        let network = !data.is_table();
         let own_term = |label: usize| if network { by_block[label] } else { 0.0 };
         let (mut log_probability, mut product) = (0.0, 1.0f64);
         for (at, &node) in members.iter().enumerate() {
@@ -175,12 +185,13 @@ impl Splitter<'_> {
             data.for_links(node, |link, weight| {
                 log_odds += weight * by_key[usize::from(partition.keys()[link as usize])]
             });
-            if let Some(degrees) = &model.degrees {
-                let own = degrees.strengths[node];
+            for (at, margin) in model.margins.iter().enumerate().filter(|(_, margin)| margin.side == side) {
+                let own = margin.strengths[node];
                 let [first, second] = labels.map(|block| {
                     let held = f64::from(block == label);
-                    let strength = [0, 1].map(|d| partition.strengths(side)[block][d] - held * own[d]);
-                    degrees.join(partition.sizes(side)[block] - held, strength, own)
+                    let (size, strength) =
+                        (partition.sizes(side)[block] - held, partition.strengths(at)[block] - held * own);
+                    join(partition.priors.concentrations[at], size, strength, own)
                 });
                 log_odds += second - first;
             }
@@ -220,27 +231,30 @@ struct Contrast {
 impl Contrast {
     fn new(partition: &Partition, side: usize, labels: [usize; 2]) -> Self {
         let (model, data, layout) = (partition.model, &partition.model.data, &partition.layout);
-        let (facing_sizes, layers) = (partition.sizes(data.facing(side)), model.family.layers());
+        let facing_sizes = partition.sizes(data.facing(side));
         let mut contrast =
             Self { by_key: vec![0.0; layout.keys[side]], by_block: vec![0.0; facing_sizes.len()], base: 0.0 };
-        let mut natural = vec![0.0; data.layers];
+        let mut natural = vec![0.0; layout.stride];
         for (own, sign) in labels.into_iter().zip([-1.0, 1.0]) {
-            contrast.base += sign * partition.prior_gain(side, own);
-            for (other, size) in facing_sizes.iter().enumerate() {
-                for direction in 0..data.directions() {
-                    let sums = partition.cell_sums(layout.cell(side, direction, own, other));
-                    let count = partition.pairs(side, own, other) - sums.get(layers).unwrap_or(&0.0);
-                    let log_partition = model.family.parameters(
-                        count,
-                        &sums[..layers],
-                        &mut Source::Mean,
-                        &mut natural[..layers],
-                    );
-                    natural[layers..].fill(log_partition);
-                    let row = &mut contrast.by_key[(other << data.shift) + direction * data.layers..];
-                    row.iter_mut().zip(&natural).for_each(|(total, term)| *total += sign * term);
-                    contrast.by_block[other] += sign * log_partition;
-                    contrast.base -= sign * size * log_partition;
+            contrast.base += sign * partition.size_gain(side, own);
+            for (at, term) in model.terms.iter().enumerate() {
+                for direction in 0..term.directions() + usize::from(term.has_loops) {
+                    for (other, size) in facing_sizes.iter().enumerate() {
+                        let is_loop = direction == term.directions();
+                        let cell =
+                            Layout::cell(term, side, direction % 2, own, if is_loop { own } else { other });
+                        let log_partition = of_cell(partition, at, cell, &mut Source::Mean, &mut natural);
+                        for key in
+                            (0..term.sums).map(|sum| (other << data.shift) + term.channel(direction) + sum)
+                        {
+                            let sum = layout.slots(side, own)[key] as usize - layout.first_sum(term, cell);
+                            contrast.by_key[key] += sign * natural[sum];
+                        }
+                        if term.dense && !is_loop {
+                            contrast.by_block[other] += sign * log_partition;
+                            contrast.base -= sign * size * log_partition;
+                        }
+                    }
                 }
             }
         }

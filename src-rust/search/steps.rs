@@ -2,47 +2,52 @@
 //!
 //! A mode's *score* is log p(Y, C) − log k(C), where k is the probability with which the last sweep
 //! drew C. Its mean is a lower bound on the mode's log mass, entropy included, and the noise of
-//! the two terms largely cancels. Terms that depend only on the number of blocks are left out.
+//! the two terms largely cancels. The prior's term for the number of groups is left out.
 
+use std::ops::RangeInclusive;
+
+use pulp::Simd;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
+use super::climb::{Climb, Guided};
 use super::split::{Seed, Split, Splitter};
 use crate::Random;
 use crate::family::Source;
 use crate::interrupt::{Outcome, Poll};
-use crate::layout::MAX_BLOCKS;
+use crate::layout::{MAX_BLOCKS, compact};
 use crate::model::Model;
+use crate::model::data::Visit;
+use crate::model::hyper::{Priors, log_density};
 use crate::partition::Partition;
-use crate::sampler::collapsed::{self, Climb, Guided};
-use crate::sampler::gibbs::{Draw, Observe, ScoredDraw};
-use crate::sampler::kernel::Kernel;
+use crate::sampler::gibbs::{Draw, ScoredDraw};
+use crate::sampler::hyper;
+use crate::sampler::kernel::{Kernel, Reach};
+use crate::sampler::turn::{Turn, Visitor};
 
-const MOST_ROUNDS: usize = 60;
+const MOST_ROUNDS: usize = 40;
+/// Each group is tried in a merge with so many others: those that most of its members like second best.
+const MERGE_PARTNERS: usize = 5;
 
-/// An allocation with no empty block.
+/// A partition with no empty block.
 #[derive(Clone)]
 pub struct Mode {
     pub labels: Vec<u8>,
-    pub blocks: [usize; 2],
+    pub groups: [usize; 2],
+    pub coordinates: Vec<f64>,
     pub score: f64,
-    /// The nodes that changed in its last sweeps, which says how far draws of one mode lie apart.
-    pub wander: usize,
 }
 
 impl Mode {
-    pub fn new(model: &Model, labels: &[u8], score: f64) -> Self {
-        let mut mode = Self { labels: labels.to_vec(), blocks: [0; 2], score, wander: 0 };
-        for side in 0..model.data.sides() {
-            let mut renamed = [None; 256];
-            for label in &mut mode.labels[model.data.range(side)] {
-                *label = *renamed[usize::from(*label)].get_or_insert_with(|| {
-                    mode.blocks[side] += 1;
-                    (mode.blocks[side] - 1) as u8
-                });
-            }
+    /// With no score yet.
+    pub fn new(model: &Model, labels: &[u8], coordinates: &[f64]) -> Self {
+        let mut labels = labels.to_vec();
+        Self {
+            groups: compact(model.data.nodes, &mut labels),
+            labels,
+            coordinates: coordinates.to_vec(),
+            score: f64::NEG_INFINITY,
         }
-        mode
     }
 }
 
@@ -55,119 +60,210 @@ pub struct Steps<'a> {
     pub work: f64,
     pub poll: Poll<'a>,
     kernel: Kernel,
+    /// Those last used, whose tables may serve again.
+    priors: Priors,
     scratch: Vec<f32>,
 }
 
 impl<'a> Steps<'a> {
     pub fn new(model: &'a Model, entropy: bool, rng: Random, poll: Poll<'a>) -> Self {
         let scratch = vec![0.0; model.data.node_count() << model.data.shift];
-        Self { model, entropy, rng, work: 0.0, poll, kernel: Kernel::default(), scratch }
+        Self {
+            model,
+            entropy,
+            rng,
+            work: 0.0,
+            poll,
+            kernel: Kernel::new(Reach::Groups),
+            priors: model.priors.clone(),
+            scratch,
+        }
     }
 
-    /// A rise in the score that is not likely to be chance.
+    /// A difference between two scores that is not likely to be chance.
     pub fn noise(&self) -> f64 {
-        if self.entropy { 1.5 + 0.03 * (self.model.data.node_count() as f64).sqrt() } else { 1e-6 }
+        if self.entropy { 2.5 + 0.1 * (self.model.data.node_count() as f64).sqrt() } else { 1e-6 }
     }
 
-    pub fn open(&mut self, mode: &Mode, blocks: [usize; 2]) -> Partition<'a> {
-        self.work += self.model.sweep_cost(blocks);
-        Partition::new(self.model, blocks, &mode.labels)
+    pub fn open(&mut self, mode: &Mode) -> Partition<'a> {
+        self.work += self.model.sweep_cost(mode.groups);
+        self.priors.assign(self.model, &mode.coordinates);
+        let mut partition = Partition::new(self.model, mode.groups, &mode.labels);
+        partition.priors = self.priors.clone();
+        partition
     }
 
-    /// One collapsed pass, then two scored sweeps.
-    fn round(&mut self, partition: &mut Partition) -> Outcome<f64> {
+    /// One collapsed pass over some nodes, then two scored sweeps of them.
+    fn round(&mut self, partition: &mut Partition, visits: &[Visit]) -> Outcome<f64> {
+        let (model, blocks) = (self.model, partition.blocks());
+        let (preparation, share) =
+            (model.preparation_cost(blocks), visits.len() as f64 / model.data.node_count() as f64);
+        let sweep = 0.6 * preparation
+            + share * (model.sweep_cost(blocks) - preparation)
+            + model.likelihood_cost(blocks);
+        let price = 2.0 * model.gain_cost(blocks) + model.lift_cost(blocks);
+        let height = |partition: &Partition| {
+            partition.log_likelihood() + partition.log_sizes() + log_density(&partition.priors.coordinates)
+        };
         (self.poll)()?;
-        let (model, blocks, nodes) = (self.model, partition.blocks(), self.model.data.node_count());
-        let (sweep, gain) = (model.sweep_cost(blocks), model.gain_cost(blocks));
-        let full_pass = (nodes * model.shape(blocks).width()) as f64 * gain;
         self.kernel.prepare(partition, Source::Mean);
         if !self.entropy {
             let mut climb = Climb::default();
-            self.kernel.pass(partition, &mut climb, false);
-            self.work += sweep + 4.0 * gain * climb.priced as f64;
-            return Ok(partition.log_joint() - model.prior_normaliser(blocks));
+            self.kernel.pass_over(visits, partition, &mut climb, false);
+            self.work += sweep + price * climb.priced as f64;
+            return Ok(height(partition));
         }
-        if full_pass < 5e-5 {
-            collapsed::redraw(partition, 0..nodes, 1.0, &mut self.rng);
-            self.work += full_pass;
-        } else {
-            let mut guided = Guided { rng: &mut self.rng, priced: 0 };
-            self.kernel.pass(partition, &mut guided, false);
-            self.work += sweep + 4.0 * gain * guided.priced as f64;
-        }
-        let mut score = -model.prior_normaliser(blocks);
+        let mut guided = Guided { rng: &mut self.rng, priced: 0 };
+        self.kernel.pass_over(visits, partition, &mut guided, false);
+        self.work += 3.5 * sweep + price * guided.priced as f64;
+        let mut score = 0.0;
         for _ in 0..2 {
             (self.poll)()?;
             self.kernel.prepare(partition, Source::Mean);
             let mut draw = ScoredDraw::new(&mut self.rng);
-            self.kernel.pass(partition, &mut draw, false);
-            score += 0.5 * (partition.log_joint() - draw.log_probability());
-            self.work += 1.3 * sweep;
+            self.kernel.pass_over(visits, partition, &mut draw, false);
+            score += 0.5 * (height(partition) - draw.log_probability());
         }
         Ok(score)
     }
 
-    /// Sweeps until the score stops rising, or rises too slowly ever to reach `to_beat`.
-    pub fn relax(&mut self, mode: &Mode, to_beat: f64) -> Outcome<Mode> {
-        let mut partition = self.open(mode, mode.blocks);
-        let mut scores = vec![self.round(&mut partition)?];
-        let mut before = mode.labels.clone();
+    /// Sweeps some nodes until the score stops rising, or rises too slowly ever to reach `to_beat`.
+    fn relax_over(&mut self, partition: &mut Partition, visits: &[Visit], to_beat: f64) -> Outcome<f64> {
+        let mut scores = vec![self.round(partition, visits)?];
         while scores.len() < MOST_ROUNDS {
-            before.copy_from_slice(partition.labels());
-            let score = self.round(&mut partition)?;
+            let score = self.round(partition, visits)?;
             // Looking further back as the run lengthens tells a slow climb from noise.
             let back = scores.len().div_ceil(3);
             let rise = (score - scores[scores.len() - back]) / back as f64;
             scores.push(score);
-            let hopeless = to_beat - score > 12.0 * rise.max(0.0) + 3.0;
-            if hopeless || (rise < 0.3 && scores.len() > 2) {
+            if to_beat - score > 6.0 * rise.max(0.0) || (rise < 0.2 * self.noise() && scores.len() > 2) {
                 break;
             }
         }
         let tail = &scores[scores.len() - if self.entropy && scores.len() > 2 { 2 } else { 1 }..];
-        let wander = before.iter().zip(partition.labels()).filter(|(old, new)| old != new).count();
-        Ok(Mode {
-            wander,
-            ..Mode::new(self.model, partition.labels(), tail.iter().sum::<f64>() / tail.len() as f64)
-        })
+        Ok(tail.iter().sum::<f64>() / tail.len() as f64)
+    }
+
+    pub fn relax(&mut self, mode: &Mode) -> Outcome<Mode> {
+        let mut partition = self.open(mode);
+        hyper::climb(&mut partition, if mode.groups[0] + mode.groups[1] < 8 { 6 } else { 2 });
+        self.work += 3.0 * self.model.hyper_cost(mode.groups);
+        self.priors = partition.priors.clone();
+        let score = self.relax_over(&mut partition, &self.model.data.visits, f64::NEG_INFINITY)?;
+        Ok(Mode { score, ..Mode::new(self.model, partition.labels(), &partition.priors.coordinates) })
+    }
+
+    /// What the score gains if the nodes in `focus` go as in `child` and then relax. A loss of more than
+    /// `reach` is only rough. The partition is left as it was.
+    pub fn local_gain(
+        &mut self,
+        partition: &Partition,
+        child: &[u8],
+        focus: &[bool],
+        reach: f64,
+    ) -> Outcome<f64> {
+        let visits: Vec<Visit> =
+            self.model.data.visits.iter().filter(|visit| focus[visit.node as usize]).copied().collect();
+        let (home, mut trial) = (self.round(&mut partition.clone(), &visits)?, partition.clone());
+        trial.assign(child);
+        let away = self.relax_over(&mut trial, &visits, home - 2.0 * reach)?;
+        if (away - home).abs() > 2.0 * reach {
+            return Ok(away - home);
+        }
+        // A close contest deserves a second look.
+        let again = self.round(&mut trial, &visits)? - self.round(&mut partition.clone(), &visits)?;
+        Ok(0.5 * (away - home + again))
     }
 
     /// Sweeps a flattened posterior while cooling it, which frees nodes that many links hold in place.
     pub fn heat(&mut self, mode: &Mode, beta: f32, sweeps: usize) -> Outcome<Mode> {
-        let mut partition = self.open(mode, mode.blocks);
+        let mut partition = self.open(mode);
         for sweep in 0..sweeps {
             (self.poll)()?;
             let beta = beta + (1.0 - beta) * sweep as f32 / sweeps as f32;
             self.kernel.prepare(&partition, Source::Mean);
             self.kernel.pass(&mut partition, &mut Draw { rng: &mut self.rng, beta }, false);
-            self.work += 1.5 * self.model.sweep_cost(mode.blocks);
+            self.work += 1.5 * self.model.sweep_cost(mode.groups);
         }
-        Ok(Mode::new(self.model, partition.labels(), f64::NEG_INFINITY))
+        Ok(Mode::new(self.model, partition.labels(), &mode.coordinates))
     }
 
-    /// Tries splits on up to `tried` blocks, and makes the best `count`. Unless `refine` is set,
-    /// they are plain spectral cuts: in a table, a cut may pay only once the other side is cut too.
+    /// Halves the group of a random node at random, and sweeps for long. A faint division of a large
+    /// group shows only after many sweeps, and until then loses to the splitting off of a few nodes.
+    pub fn bisect(&mut self, mode: &Mode) -> Outcome<Mode> {
+        let model = self.model;
+        let chosen = self.rng.random_range(0..model.data.node_count());
+        let (side, mut labels) = (model.data.side_of(chosen), mode.labels.clone());
+        for node in model.data.range(side).filter(|&node| mode.labels[node] == mode.labels[chosen]) {
+            if model.known(node).is_none() && mode.groups[side] < MAX_BLOCKS && self.rng.random() {
+                labels[node] = mode.groups[side] as u8;
+            }
+        }
+        let sweeps = self.rng.random_range(20..80);
+        self.heat(&Mode::new(model, &labels, &mode.coordinates), 1.0, sweeps)
+    }
+
+    /// Deals a mode's groups out at random to at most so many, and moves whole groups while that pays.
+    pub fn deal_groups(&mut self, mode: &Mode, goal: [usize; 2]) -> Outcome<Mode> {
+        let (model, mut labels, mut units) = (self.model, mode.labels.clone(), Vec::new());
+        let known = |members: &[usize]| members.iter().any(|&node| model.known(node).is_some());
+        for side in 0..model.data.sides() {
+            let mut members = vec![Vec::new(); mode.groups[side]];
+            model.data.range(side).for_each(|node| members[usize::from(mode.labels[node])].push(node));
+            members.shuffle(&mut self.rng);
+            members.sort_by_key(|members| !known(members));
+            for (at, members) in members.into_iter().enumerate() {
+                let is_free = !known(&members);
+                members
+                    .iter()
+                    .for_each(|&node| labels[node] = if is_free { at % goal[side] } else { at } as u8);
+                units.extend(is_free.then_some((side, members)));
+            }
+        }
+        let mut partition = self.open(&Mode::new(model, &labels, &mode.coordinates));
+        for (side, members) in units.iter().chain(&units) {
+            (self.poll)()?;
+            let mut blocks = partition.blocks();
+            let Some(apart) = partition.empty_block(*side, MAX_BLOCKS) else { break };
+            if members.len() as f64 != partition.sizes(*side)[partition.label(members[0])] {
+                members.iter().for_each(|&node| partition.move_node(node, apart));
+                let gain = |to: usize| {
+                    let (likelihood, sizes) = partition.merge_gain(*side, to, apart);
+                    likelihood + sizes
+                };
+                let others = (0..blocks[*side]).filter(|&to| to != apart && partition.sizes(*side)[to] > 0.0);
+                let best = others
+                    .map(|to| (gain(to), to))
+                    .max_by(|a, b| a.0.total_cmp(&b.0))
+                    .map_or(apart, |best| best.1);
+                members.iter().for_each(|&node| partition.move_node(node, best));
+            }
+            blocks[*side] += 1;
+            self.work += 2.0 * blocks[*side] as f64 * model.gain_cost(blocks)
+                + members.len() as f64 * model.lift_cost([1, 0]);
+        }
+        Ok(Mode::new(model, partition.labels(), &mode.coordinates))
+    }
+
+    /// Makes `tried` trial splits of random groups, and keeps the best: the least of `count`, and more
+    /// if they pay. Unless `refine` is set, they are plain spectral cuts.
     pub fn split(
         &mut self,
         mode: &Mode,
         side: usize,
-        count: usize,
+        count: RangeInclusive<usize>,
         tried: usize,
         refine: bool,
     ) -> Outcome<Mode> {
-        let spare = mode.blocks[side];
+        let (model, mut partition) = (self.model, self.open(mode));
         let mut mode = Mode { score: f64::NEG_INFINITY, ..mode.clone() };
-        if spare >= MAX_BLOCKS {
-            return Ok(mode);
-        }
-        let mut blocks = mode.blocks;
-        blocks[side] += 1;
-        let mut partition = self.open(&mode, blocks);
+        let Some(spare) = partition.empty_block(side, MAX_BLOCKS) else { return Ok(mode) };
         let mut members = vec![Vec::new(); spare];
         // In the order in which their links are stored.
-        let nodes =
-            self.model.data.visits[self.model.data.range(side)].iter().map(|visit| visit.node as usize);
-        nodes.for_each(|node| members[partition.label(node)].push(node));
+        let nodes = model.data.visits[model.data.range(side)].iter().map(|visit| visit.node as usize);
+        nodes
+            .filter(|&node| model.known(node).is_none())
+            .for_each(|node| members[partition.label(node)].push(node));
         members.retain(|members| members.len() > 1);
         members.shuffle(&mut self.rng);
         let Self { rng, entropy, scratch, work, poll, .. } = self;
@@ -185,85 +281,88 @@ impl<'a> Steps<'a> {
         }
         best.retain(|split| split.gain.is_finite());
         best.sort_by(|a, b| b.gain.total_cmp(&a.gain));
-        for split in best.iter().take(count.min(MAX_BLOCKS - spare)) {
-            split.leaving.iter().for_each(|&node| mode.labels[node] = mode.blocks[side] as u8);
-            mode.blocks[side] += 1;
+        let paying = best.partition_point(|split| split.gain > 0.0).clamp(*count.start(), *count.end());
+        for split in best.iter().take(paying.min(MAX_BLOCKS - spare)) {
+            split.leaving.iter().for_each(|&node| mode.labels[node] = mode.groups[side] as u8);
+            mode.groups[side] += 1;
         }
         Ok(mode)
     }
 
-    /// For each pair of blocks on a side, the entropy of the choice between them: a merge loses it.
-    fn confusion(&mut self, partition: &mut Partition) -> [Vec<f64>; 2] {
-        let (data, blocks) = (&self.model.data, partition.blocks());
-        let mut lost = blocks.map(|count| vec![0.0; count * count]);
-        if self.entropy {
-            self.kernel.prepare(partition, Source::Mean);
-            let mut add = Observe(|node: usize, label: usize, probabilities: &[f32]| {
-                let own = probabilities[label].max(1e-4);
-                if own < 0.998 {
-                    let row = &mut lost[data.side_of(node)][label * probabilities.len()..];
-                    for (lost, other) in
-                        row.iter_mut().zip(probabilities).filter(|(_, other)| **other > 0.002)
-                    {
-                        *lost += f64::from((1.0 + other / own).ln());
-                    }
-                }
-            });
-            self.kernel.pass(partition, &mut add, false);
-            self.work += 2.0 * self.model.sweep_cost(blocks);
-        }
-        lost
-    }
-
-    /// Every merge on the `open` sides as (expected gain, side, block, block), the cheapest first.
-    pub fn rank_merges(&mut self, mode: &Mode, open: [bool; 2]) -> Outcome<Vec<(f64, usize, usize, usize)>> {
-        let mut partition = self.open(mode, mode.blocks);
-        let lost = self.confusion(&mut partition);
-        let mut pairs = Vec::new();
-        for side in (0..2).filter(|&side| open[side]) {
-            let blocks = mode.blocks[side];
-            for b in 0..blocks {
-                (self.poll)()?;
-                for a in 0..b {
-                    let (likelihood, prior) = partition.merge_gain(side, a, b);
-                    pairs.push((
-                        likelihood + prior - lost[side][a * blocks + b] - lost[side][b * blocks + a],
-                        side,
-                        a,
-                        b,
-                    ));
-                }
-            }
-        }
-        self.work += 1.5 * pairs.len() as f64 * self.model.gain_cost(mode.blocks);
-        pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
-        Ok(pairs)
-    }
-
     /// Merges up to `count` disjoint pairs on the `open` sides, the cheapest first. With `gamble`,
-    /// a pair is often passed over, so that repeated calls differ. Also returns the expected gain.
+    /// a pair is often passed over, so that repeated calls differ. Also returns the number of merges.
     pub fn merge(
         &mut self,
         mode: &Mode,
         open: [bool; 2],
         count: usize,
         gamble: bool,
-    ) -> Outcome<(Mode, f64)> {
-        let pairs = self.rank_merges(mode, open)?;
-        let mut into = mode.blocks.map(|blocks| vec![None; blocks]);
-        let (mut merged, mut expected) = (0, 0.0);
-        let pass_over = 1.0 - 2.5 / (mode.blocks[0] + mode.blocks[1]).max(5) as f64;
-        for (at, &(gain, side, a, b)) in pairs.iter().enumerate() {
+    ) -> Outcome<(Mode, usize)> {
+        let (model, mut partition) = (self.model, self.open(mode));
+        let (mut kernel, mut confusion) =
+            (Kernel::new(Reach::Blocks), Confusion(mode.groups.map(|k| vec![[0.0; 2]; k * k])));
+        kernel.prepare(&partition, Source::Mean);
+        kernel.pass(&mut partition, &mut confusion, false);
+        let (mut pairs, mut is_known) = (Vec::new(), [false; 256]);
+        (0..mode.labels.len())
+            .filter(|&node| model.known(node).is_some())
+            .for_each(|node| is_known[partition.label(node)] = true);
+        for side in (0..2).filter(|&side| open[side]) {
+            (self.poll)()?;
+            let groups = mode.groups[side];
+            let both = |a: usize, b: usize, at: usize| {
+                confusion.0[side][a * groups + b][at] + confusion.0[side][b * groups + a][at]
+            };
+            let mut candidates = Vec::new();
+            for a in 0..groups {
+                let mut others: Vec<usize> =
+                    (0..groups).filter(|&b| b != a && !(is_known[a] && is_known[b])).collect();
+                others.shuffle(&mut self.rng);
+                others.sort_by(|&b, &c| both(a, c, 0).total_cmp(&both(a, b, 0)));
+                candidates.extend(others.into_iter().take(MERGE_PARTNERS).map(|b| (a.min(b), a.max(b))));
+            }
+            candidates.sort_unstable();
+            candidates.dedup();
+            for (a, b) in candidates {
+                let (likelihood, sizes) = partition.merge_gain(side, a, b);
+                pairs.push((likelihood + sizes - f64::from(self.entropy) * both(a, b, 1), side, a, b));
+            }
+        }
+        self.work +=
+            2.0 * (model.sweep_cost(mode.groups) + pairs.len() as f64 * model.gain_cost(mode.groups));
+        pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let (mut into, mut merged) = (mode.groups.map(|groups| vec![None; groups]), 0);
+        let pass_over = 1.0 - ((2 + count) as f64 / (mode.groups[0] + mode.groups[1] + 4) as f64).min(0.5);
+        for (at, &(_, side, a, b)) in pairs.iter().enumerate() {
             let passed = gamble && at + 1 < pairs.len() && self.rng.random_bool(pass_over);
             if merged < count && !passed && into[side][a].is_none() && into[side][b].is_none() {
-                (into[side][a], into[side][b]) = (Some(a as u8), Some(a as u8));
-                (merged, expected) = (merged + 1, expected + gain);
+                (into[side][a], into[side][b], merged) = (Some(a as u8), Some(a as u8), merged + 1);
             }
         }
         let relabel = |(node, &label): (usize, &u8)| {
-            into[self.model.data.side_of(node)][usize::from(label)].unwrap_or(label)
+            into[model.data.side_of(node)][usize::from(label)].unwrap_or(label)
         };
         let labels: Vec<u8> = mode.labels.iter().enumerate().map(relabel).collect();
-        Ok((Mode::new(self.model, &labels, f64::NEG_INFINITY), expected))
+        Ok((Mode::new(model, &labels, &mode.coordinates), merged))
+    }
+}
+
+/// For each side and pair of groups: the share of the first's members that like the second best of all
+/// others, and the entropy of their choice between the two, which a merge would lose.
+struct Confusion([Vec<[f64; 2]>; 2]);
+
+impl Visitor for Confusion {
+    #[inline(always)]
+    fn visit<S: Simd>(&mut self, simd: S, partition: &mut Partition, turn: Turn) -> usize {
+        let (side, own, second) =
+            (partition.model.data.side_of(turn.node), turn.log_weights[turn.label], turn.best_other(simd));
+        let row = &mut self.0[side][turn.label * turn.blocks..][..turn.blocks];
+        for (block, (cell, &weight)) in row.iter_mut().zip(&*turn.log_weights).enumerate() {
+            if block != turn.label && weight >= second.min(own - 6.0) {
+                cell[0] += f64::from(weight == second) / partition.sizes(side)[turn.label];
+                cell[1] += f64::from((weight - own).min(9.0).exp().ln_1p());
+            }
+        }
+        turn.label
     }
 }

@@ -1,27 +1,24 @@
-//! Sparse storage: each node's links, in both directions, with missing entries.
+//! Sparse storage: each node's links, for all terms together.
 //!
-//! A stored value adds to one or more *layers* (the family's sums, then "missing"). A *channel* is
-//! a layer seen in one direction: outward, inward, or along the diagonal. A link packs a neighbour
-//! and a channel into 32 bits, so that one loop over one list serves every model. With the
-//! neighbour's label in place of the neighbour, it is a *key*: all that a likelihood sees of it.
+//! A stored value adds to one or more of a term's sums. A *channel* is a sum seen in one direction:
+//! outward, inward, or along the diagonal. A link packs a neighbour and a channel into 32 bits, so
+//! that one loop over one list serves every model. With the neighbour's label in place of the
+//! neighbour, it is a *key*: all that a likelihood sees of it.
 
 use std::ops::Range;
 
-use crate::family::Family;
+use super::term::{Pairing, Term};
+use crate::family::{Family, Law, with_law};
 
 /// Nodes are visited by rising degree within windows of this size: loop lengths become
 /// predictable, and memory is still read nearly in order.
 const ORDER_WINDOW: usize = 4096;
 const LOOK_AHEAD: isize = 64;
+/// With a label, a channel must fit the 16 bits of a key.
+const MOST_CHANNELS: usize = 256;
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Kind {
-    Directed,
-    Undirected,
-    Table,
-}
-
-/// Entries other than zero, each once; NaN is missing. An undirected pair is listed one way.
+/// Each entry once; NaN is missing. An undirected pair is listed one way.
+#[derive(Clone, Copy)]
 pub struct Entries<'a> {
     pub rows: &'a [i32],
     pub columns: &'a [i32],
@@ -29,13 +26,8 @@ pub struct Entries<'a> {
 }
 
 pub struct Data {
-    pub kind: Kind,
     /// The nodes of each side. A table's columns follow its rows; a network has no second side.
     pub nodes: [usize; 2],
-    /// The family's layers, and one more if any entry is missing.
-    pub layers: usize,
-    pub has_missing: bool,
-    pub has_loops: bool,
     /// The number of low bits of a link that hold its channel.
     pub shift: u32,
     /// Where each node's links begin and end. They are stored in the order of `visits`.
@@ -56,34 +48,29 @@ pub struct Visit {
 }
 
 impl Data {
-    pub fn new(kind: Kind, nodes: [usize; 2], entries: &Entries, family: &Family) -> Result<Self, String> {
-        check_entries(kind, nodes, entries, family)?;
-        let has_missing = entries.values.iter().any(|value| value.is_nan());
-        let has_loops = kind != Kind::Table && entries.rows.iter().zip(entries.columns).any(|(r, c)| r == c);
-        let layers = family.layers() + usize::from(has_missing);
-        let mut data = Self {
-            kind,
-            nodes,
-            layers,
-            has_missing,
-            has_loops,
-            shift: 0,
-            spans: Vec::new(),
-            links: Vec::new(),
-            weights: Vec::new(),
-            visits: Vec::new(),
-        };
-        data.shift = ((data.directions() + usize::from(has_loops)) * layers).next_power_of_two().ilog2();
+    pub fn new(nodes: [usize; 2], terms: &[(&Term, Entries, &Family)]) -> Result<Self, String> {
+        terms.iter().try_for_each(|(term, entries, family)| check_entries(nodes, term, entries, family))?;
+        let channels: usize = terms.iter().map(|(term, ..)| term.channels()).sum();
+        if channels > MOST_CHANNELS {
+            return Err(format!(
+                "This model keeps {channels} sums for a pair of blocks, and the limit is {MOST_CHANNELS}. \
+                 Use fewer layers, attributes or categories."
+            ));
+        }
+        let shift = channels.next_power_of_two().ilog2();
+        let (spans, links, weights, visits) = Default::default();
+        let mut data = Self { nodes, shift, spans, links, weights, visits };
         let total = data.node_count();
-        if (total as u64) << data.shift > u64::from(u32::MAX) || entries.values.len() > 1_000_000_000 {
+        let values: usize = terms.iter().map(|(term, ..)| term.entries * term.sums.min(3)).sum();
+        if (total as u64) << shift > u64::from(u32::MAX) || values > 2_000_000_000 {
             return Err(format!(
                 "The limits for this model are {} nodes and 10⁹ entries. Analyse a part of the data.",
-                u32::MAX >> data.shift
+                u32::MAX >> shift
             ));
         }
 
         let (mut degrees, mut weighted) = (vec![0u32; total], false);
-        data.each_link(entries, family, |node, _, weight| {
+        data.each_link(terms, |node, _, weight| {
             degrees[node] += 1;
             weighted |= weight != 1.0;
         });
@@ -100,7 +87,7 @@ impl Data {
         }
         let mut links = vec![0; count as usize];
         let mut weights = vec![0.0; if weighted { links.len() } else { 0 }];
-        data.each_link(entries, family, |node, link, weight| {
+        data.each_link(terms, |node, link, weight| {
             let at = spans[node][1] as usize;
             spans[node][1] += 1;
             links[at] = link;
@@ -121,22 +108,33 @@ impl Data {
         Ok(Self { visits: order.into_iter().map(visit).collect(), ..data })
     }
 
-    fn each_link(&self, entries: &Entries, family: &Family, mut visit: impl FnMut(usize, u32, f64)) {
-        let first_column = if self.kind == Kind::Table { self.nodes[0] } else { 0 };
-        let inward = (self.directions() - 1) * self.layers;
+    fn each_link(&self, terms: &[(&Term, Entries, &Family)], mut visit: impl FnMut(usize, u32, f64)) {
+        let first_column = if self.is_table() { self.nodes[0] } else { 0 };
         let pack = |node: usize, channel: usize| (node << self.shift | channel) as u32;
-        for ((&row, &column), &value) in entries.rows.iter().zip(entries.columns).zip(entries.values) {
-            let (row, column) = (row as usize, column as usize + first_column);
-            let mut add = |layer: usize, weight: f64| {
-                if row == column {
-                    visit(row, pack(row, self.directions() * self.layers + layer), weight);
-                } else {
-                    visit(row, pack(column, layer), weight);
-                    visit(column, pack(row, inward + layer), weight);
+        for (term, entries, family) in terms {
+            for ((&row, &column), &value) in entries.rows.iter().zip(entries.columns).zip(entries.values) {
+                let (row, column) = (row as usize, column as usize + first_column);
+                let mut add = |sum: usize, weight: f64| {
+                    if row == column {
+                        visit(row, pack(row, term.channel(term.directions()) + sum), weight);
+                    } else {
+                        visit(row, pack(column, term.channel(0) + sum), weight);
+                        visit(column, pack(row, term.mirrored(sum)), weight);
+                    }
+                };
+                if value.is_nan() || term.counter > 0.0 {
+                    add(term.sums - 1, 1.0);
                 }
-            };
-            if value.is_nan() { add(self.layers - 1, 1.0) } else { family.encode(value, add) }
+                if !value.is_nan() {
+                    with_law!(family, law => law.encode(value, &mut add));
+                }
+            }
         }
+    }
+
+    #[inline(always)]
+    pub fn is_table(&self) -> bool {
+        self.nodes[1] > 0
     }
 
     pub fn node_count(&self) -> usize {
@@ -153,13 +151,7 @@ impl Data {
 
     #[inline(always)]
     pub fn sides(&self) -> usize {
-        if self.kind == Kind::Table { 2 } else { 1 }
-    }
-
-    /// The directions in which a node meets another. The diagonal's channels come after them.
-    #[inline(always)]
-    pub fn directions(&self) -> usize {
-        if self.kind == Kind::Directed { 2 } else { 1 }
+        if self.is_table() { 2 } else { 1 }
     }
 
     #[inline(always)]
@@ -170,7 +162,7 @@ impl Data {
     /// The side on which the neighbours of `side` lie.
     #[inline(always)]
     pub fn facing(&self, side: usize) -> usize {
-        if self.kind == Kind::Table { 1 - side } else { 0 }
+        if self.is_table() { 1 - side } else { 0 }
     }
 
     pub fn range(&self, side: usize) -> Range<usize> {
@@ -224,20 +216,29 @@ impl Data {
 }
 
 /// The sweep reads without bounds checks, so nothing out of range may get in.
-fn check_entries(kind: Kind, nodes: [usize; 2], entries: &Entries, family: &Family) -> Result<(), String> {
-    let columns = if kind == Kind::Table { nodes[1] } else { nodes[0] };
+fn check_entries(nodes: [usize; 2], term: &Term, entries: &Entries, family: &Family) -> Result<(), String> {
+    let table = term.pairing == Pairing::Table;
     let within = |indices: &[i32], limit: usize| {
         indices.len() == entries.values.len() && indices.iter().all(|&i| i >= 0 && (i as usize) < limit)
     };
-    let known_level = |value: &f64| match family {
-        Family::Categorical(family) => value.is_nan() || (1.0..family.levels as f64).contains(value),
+    let encodes = |&value: &f64| {
+        let mut fits = term.dense || !value.is_nan();
+        if !value.is_nan() {
+            with_law!(family, law => law.encode(value, |sum, _| fits &= sum < law.sums()));
+        }
+        fits
+    };
+    let pairs_fit = match term.pairing {
+        Pairing::Node => entries.rows == entries.columns && !term.dense,
+        Pairing::Opposed => term.sums == 2 && !term.dense,
         _ => true,
     };
-    let sides_fit = nodes[0] > 0 && (nodes[1] > 0) == (kind == Kind::Table);
-    if sides_fit
+    if nodes[0] > 0
+        && (nodes[1] > 0) == table
+        && pairs_fit
         && within(entries.rows, nodes[0])
-        && within(entries.columns, columns)
-        && entries.values.iter().all(known_level)
+        && within(entries.columns, nodes[usize::from(table)])
+        && entries.values.iter().all(encodes)
     {
         Ok(())
     } else {

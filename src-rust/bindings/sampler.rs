@@ -1,0 +1,161 @@
+//! Chains and annealing, which share their target, guide and mix of moves.
+
+use numpy::{IntoPyArray, PyReadonlyArray1};
+use pyo3::prelude::*;
+use rand::SeedableRng;
+
+use super::model::{GroupPrior, Model, State};
+use super::{Matrix, Pair, Vector, interruptible, matrix, require};
+use crate::Random;
+use crate::evidence::annealing::Path;
+use crate::interrupt::{Outcome, Poll};
+use crate::partition::Partition;
+use crate::sampler::chain::{Chain, Plan};
+use crate::sampler::guide::Guide;
+use crate::sampler::mix::{Mix, Mover};
+use crate::sampler::tether::Tether;
+use crate::sampler::{Target, ladder, timing};
+
+#[pyclass(frozen, module = "blockevidence._core")]
+pub struct Sampler {
+    model: Py<Model>,
+    groups: Py<GroupPrior>,
+    examples: Vec<Vec<u8>>,
+    rivals: Vec<[Vec<u8>; 2]>,
+    mix: Mix,
+}
+
+impl Sampler {
+    fn with_mover<T>(&self, seed: u64, poll: Poll, work: impl FnOnce(Mover) -> Outcome<T>) -> Outcome<T> {
+        let examples: Vec<&[u8]> = self.examples.iter().map(Vec::as_slice).collect();
+        let rivals: Vec<[&[u8]; 2]> = self.rivals.iter().map(|[one, other]| [&one[..], &other[..]]).collect();
+        let guide = Guide::new(&self.model.get().0, &examples, &rivals);
+        work(Mover::new(&guide, self.mix, Random::seed_from_u64(seed), poll))
+    }
+
+    fn start(&self, state: &State) -> PyResult<Partition<'_>> {
+        let partition = self.model.get().partition(state)?;
+        require(
+            self.groups.get().0.log_weight(partition.occupied()).is_finite(),
+            "a start has too many groups",
+        )?;
+        Ok(partition)
+    }
+}
+
+#[pymethods]
+impl Sampler {
+    /// The mix of moves is made for partitions with about `typical` groups.
+    #[new]
+    fn new(
+        model: Py<Model>,
+        groups: Py<GroupPrior>,
+        typical: Pair,
+        examples: Vec<PyReadonlyArray1<u8>>,
+        rivals: Vec<[PyReadonlyArray1<u8>; 2]>,
+    ) -> PyResult<Self> {
+        model.get().groups(groups.get())?;
+        model.get().shape(typical)?;
+        require(!examples.is_empty(), "a guide needs an example")?;
+        let copy = |labels| model.get().labels(labels).map(<[u8]>::to_vec);
+        let examples = examples.iter().map(copy).collect::<PyResult<_>>()?;
+        let rivals =
+            rivals.iter().map(|[one, other]| Ok([copy(one)?, copy(other)?])).collect::<PyResult<_>>()?;
+        Ok(Self { mix: Mix::new(&model.get().0, typical), model, groups, examples, rivals })
+    }
+
+    fn rungs_needed(&self, start: State, seed: u64) -> PyResult<usize> {
+        Ok(ladder::rungs_needed(&self.start(&start)?, &self.groups.get().0, &mut Random::seed_from_u64(seed)))
+    }
+
+    /// Returns every draw's height and numbers of groups, the kept labels and coordinates, the changes and the trips.
+    #[allow(clippy::too_many_arguments, clippy::type_complexity)]
+    fn run_chain<'py>(
+        &self,
+        start: State<'py>,
+        burn_in: usize,
+        draws: usize,
+        keep_every: usize,
+        gibbs_only: bool,
+        rungs: usize,
+        scan_every: usize,
+        seconds: Option<f64>,
+        seed: u64,
+    ) -> PyResult<(
+        Vector<'py, f64>,
+        Matrix<'py, u8>,
+        Matrix<'py, u8>,
+        Vector<'py, f64>,
+        [Vector<'py, u32>; 2],
+        usize,
+    )> {
+        let (py, partition) = (start.0.py(), self.start(&start)?);
+        require(keep_every > 0 && scan_every > 0, "keep_every and scan_every must be positive")?;
+        let (nodes, plan) = (
+            partition.labels().len(),
+            Plan { burn_in, draws, keep_every, seconds, gibbs_only, rungs, scan_every },
+        );
+        let record = interruptible(py, |poll| {
+            self.with_mover(seed, poll, |mover| {
+                Chain::new(partition, &self.groups.get().0, mover, &plan).run()
+            })
+        })?;
+        let (occupied, kept) = (matrix(py, record.occupied, 2)?, matrix(py, record.kept, nodes)?);
+        let changes = [record.changes.moves, record.changes.ends].map(|values| values.into_pyarray(py));
+        Ok((
+            record.heights.into_pyarray(py),
+            occupied,
+            kept,
+            record.coordinates.into_pyarray(py),
+            changes,
+            record.trips,
+        ))
+    }
+
+    /// Makes `runs` forward runs from `centre`, then one reverse run from each of `starts`. Returns all log
+    /// weights, and each forward run's labels at its end and after each of `linger` further steps.
+    #[allow(clippy::too_many_arguments, clippy::type_complexity)]
+    fn anneal<'py>(
+        &self,
+        centre: State<'py>,
+        firmness: PyReadonlyArray1<f32>,
+        steps: usize,
+        runs: usize,
+        starts: Vec<State>,
+        linger: usize,
+        seed: u64,
+    ) -> PyResult<(Vector<'py, f64>, Matrix<'py, u8>)> {
+        let (py, centre, firmness) = (centre.0.py(), self.start(&centre)?, firmness.as_slice()?);
+        let (model, groups, nodes) = (centre.model, &self.groups.get().0, centre.labels().len());
+        require(steps > 0 && firmness.len() == nodes, "the path does not fit")?;
+        let starts: Vec<_> =
+            starts.iter().map(|state| self.model.get().state(state)).collect::<PyResult<_>>()?;
+        let (mut weights, mut ends) = (Vec::new(), Vec::new());
+        let mut path = Path { tether: Tether::new(model, centre.labels(), firmness), centre, groups, steps };
+        interruptible(py, |poll| {
+            self.with_mover(seed, poll, |mut mover| {
+                for _ in 0..runs {
+                    let (log_weight, mut end) = path.forward(&mut mover)?;
+                    weights.push(log_weight);
+                    ends.extend_from_slice(end.labels());
+                    for _ in 0..linger {
+                        mover.step(&mut end, &Target::posterior(groups))?;
+                        ends.extend_from_slice(end.labels());
+                    }
+                }
+                for (labels, coordinates) in starts {
+                    weights.push(path.reverse(Partition::compacted(model, labels, coordinates), &mut mover)?);
+                }
+                Ok(())
+            })
+        })?;
+        Ok((weights.into_pyarray(py), matrix(py, ends, nodes)?))
+    }
+}
+
+/// The seconds that one of the paper's sweeps takes, or with `floor` the least that any sweep must do.
+#[pyfunction]
+pub fn time_sweeps(model: &Model, start: State, passes: usize, floor: bool) -> PyResult<f64> {
+    let (partition, clock) = (model.partition(&start)?, if floor { timing::floor } else { timing::sweeps });
+    interruptible(start.0.py(), |poll| clock(partition, passes, &mut Random::seed_from_u64(0), poll))
+}

@@ -1,0 +1,85 @@
+//! How two partitions differ: in *clusters* of groups, each of which can be swapped by itself.
+//!
+//! The search recombines partitions cluster by cluster, and chains switch between modes the same way.
+
+use crate::model::Model;
+
+/// Groups of two partitions that hold about the same nodes, and divide them differently.
+#[derive(Clone)]
+pub struct Cluster {
+    pub side: usize,
+    /// The labels in each of the two.
+    pub groups: [Vec<usize>; 2],
+}
+
+pub struct Difference {
+    pub clusters: Vec<Cluster>,
+    /// For each side and label of the second partition, the label of the first that it overlaps most.
+    pub nearest: [Vec<u8>; 2],
+}
+
+impl Difference {
+    /// A group is linked to the one that holds most of its members, and to any that holds `share` of them.
+    pub fn new(model: &Model, labels: [&[u8]; 2], share: f64) -> Self {
+        let (mut clusters, mut nearest) = (Vec::new(), [Vec::new(), Vec::new()]);
+        for (side, nearest) in nearest.iter_mut().enumerate().take(model.data.sides()) {
+            let [one, other] = labels.map(|labels| &labels[model.data.range(side)]);
+            let [rows, columns] =
+                [one, other].map(|labels| labels.iter().max().map_or(0, |&l| usize::from(l) + 1));
+            let mut table = vec![0u32; rows * columns];
+            one.iter().zip(other).for_each(|(&g, &h)| table[usize::from(g) * columns + usize::from(h)] += 1);
+            // Groups of the second partition are numbered after those of the first.
+            let overlap = |a: usize, b: usize| table[a.min(b) * columns + a.max(b) - rows];
+            let mut component: Vec<usize> = (0..rows + columns).collect();
+            for group in 0..rows + columns {
+                let others = if group < rows { rows..rows + columns } else { 0..rows };
+                let size: u32 = others.clone().map(|other| overlap(group, other)).sum();
+                let most = others.clone().max_by_key(|&other| overlap(group, other)).unwrap_or(0);
+                nearest.extend((group >= rows).then_some(most as u8));
+                for other in others.filter(|&other| {
+                    size > 0 && (other == most || f64::from(overlap(group, other)) >= share * f64::from(size))
+                }) {
+                    let (kept, lost) = (component[group], component[other]);
+                    component.iter_mut().filter(|each| **each == lost).for_each(|each| *each = kept);
+                }
+            }
+            for root in 0..rows + columns {
+                let within = |span: std::ops::Range<usize>| {
+                    span.clone().filter(|&at| component[at] == root).map(|at| at - span.start).collect()
+                };
+                let groups: [Vec<usize>; 2] = [within(0..rows), within(rows..rows + columns)];
+                if groups[0].len() + groups[1].len() > 2 {
+                    clusters.push(Cluster { side, groups });
+                }
+            }
+        }
+        Self { clusters, nearest }
+    }
+
+    /// Gives `child` the second partition's division of a cluster, and adds the nodes concerned to `focus`.
+    /// New groups take the labels from `fresh` on. Returns false if there are too few labels.
+    pub fn graft(
+        &self,
+        model: &Model,
+        cluster: &Cluster,
+        labels: [&[u8]; 2],
+        child: &mut [u8],
+        fresh: &mut [usize; 2],
+        focus: &mut [bool],
+    ) -> bool {
+        let (side, [old, new]) = (cluster.side, &cluster.groups);
+        let (mut map, mut inside) = (self.nearest[side].clone(), [[false; 256]; 2]);
+        for (at, &group) in new.iter().enumerate() {
+            map[group] = old.get(at).copied().unwrap_or_else(|| fresh[side] + at - old.len()) as u8;
+            inside[1][group] = true;
+        }
+        fresh[side] += new.len().saturating_sub(old.len());
+        old.iter().for_each(|&group| inside[0][group] = true);
+        for node in
+            model.data.range(side).filter(|&node| (0..2).any(|at| inside[at][usize::from(labels[at][node])]))
+        {
+            (child[node], focus[node]) = (map[usize::from(labels[1][node])], true);
+        }
+        fresh[side] <= crate::layout::MAX_BLOCKS
+    }
+}

@@ -1,0 +1,225 @@
+//! The likelihood of a partition with the parameters integrated out, and how moves change it.
+
+use super::Partition;
+use crate::family::{Law, with_law};
+use crate::layout::Layout;
+use crate::model::degrees::{block_term, join};
+use crate::model::groups::GroupPrior;
+use crate::model::hyper::{Part, Role};
+use crate::model::term::{Pairing, Term};
+
+impl Partition<'_> {
+    /// The change in the log likelihood if the node in hand joined `block`.
+    pub fn gain(&self, node: usize, block: usize) -> f64 {
+        let (model, side) = (self.model, self.model.data.side_of(node));
+        let (size, mut gain) = (self.sizes[side][block], 0.0);
+        for (at, term) in model.terms.iter().enumerate() {
+            let joining = |key: usize| self.tally[key];
+            gain += with_law!(self.priors.family(at, false), law => self.gain_between(term, law, side, [block; 2], 1.0, joining));
+            if !model.data.is_table() {
+                let own = |sum: usize| {
+                    if term.has_loops { self.tally[term.channel(term.directions()) + sum] } else { 0.0 }
+                };
+                gain += with_law!(self.priors.family(at, true), law => self.gain_within(term, law, block, 1.0, joining, own));
+            }
+        }
+        for (at, margin) in model.margins.iter().enumerate().filter(|(_, margin)| margin.side == side) {
+            gain +=
+                join(self.priors.concentrations[at], size, self.strengths[at][block], margin.strengths[node]);
+        }
+        gain
+    }
+
+    /// The change in the cells between `block` and all others but `apart`, if so many nodes joined it
+    /// with these links by key.
+    #[inline(always)]
+    fn gain_between(
+        &self,
+        term: &Term,
+        law: &impl Law,
+        side: usize,
+        [block, apart]: [usize; 2],
+        nodes: f64,
+        joining: impl Fn(usize) -> f64,
+    ) -> f64 {
+        let data = &self.model.data;
+        let (slots, size, mut gain) = (self.layout.slots(side, block), self.sizes[side][block], 0.0);
+        let (sums, skipped) =
+            (&self.sums[..], if data.is_table() { [usize::MAX; 2] } else { [block, apart] });
+        for direction in 0..term.directions() {
+            let first = term.channel(direction);
+            for (other, &other_size) in self.sizes[data.facing(side)].iter().enumerate() {
+                let key = (other << data.shift) + first;
+                if other_size == 0.0
+                    || other == skipped[0]
+                    || other == skipped[1]
+                    || !(term.dense || (0..term.sums).rev().any(|sum| joining(key + sum) != 0.0))
+                {
+                    continue;
+                }
+                let (pairs, before) =
+                    (if term.dense { other_size } else { 0.0 }, |sum: usize| sums[slots[key + sum] as usize]);
+                gain += term
+                    .log_marginal(law, (size + nodes) * pairs, |sum| before(sum) + joining(key + sum))
+                    - term.log_marginal(law, size * pairs, before);
+            }
+        }
+        gain
+    }
+
+    /// The same for the cell within `block`. The joining nodes have the sums `own` among themselves.
+    #[inline(always)]
+    fn gain_within(
+        &self,
+        term: &Term,
+        law: &impl Law,
+        block: usize,
+        nodes: f64,
+        joining: impl Fn(usize) -> f64,
+        own: impl Fn(usize) -> f64,
+    ) -> f64 {
+        let ((pairs, sums), size) = (self.cell(term, [block; 2]), self.sizes[0][block] + nodes);
+        let link = |channel: usize| joining((block << self.model.data.shift) + channel);
+        let across = |sum: usize| match term.pairing {
+            Pairing::Directed => link(term.channel(0) + sum) + link(term.channel(1) + sum),
+            Pairing::Opposed => f64::from(sum == 0) * (link(term.channel(0)) + link(term.channel(0) + 1)),
+            Pairing::Node => 0.0,
+            _ => link(term.channel(0) + sum),
+        };
+        term.log_marginal(law, term.pairs(size, size, true), |sum| sums[sum] + own(sum) + across(sum))
+            - term.log_marginal(law, pairs, |sum| sums[sum])
+    }
+
+    /// The change in `log_sizes` if a node joined `block`.
+    #[inline]
+    pub fn size_gain(&self, side: usize, block: usize) -> f64 {
+        let size = self.sizes[side][block];
+        self.model.proportions.at(size + 1.0) - self.model.proportions.at(size)
+    }
+
+    /// The changes in the log likelihood and in `log_sizes` if block `lost` joined block `kept`.
+    pub fn merge_gain(&self, side: usize, kept: usize, lost: usize) -> (f64, f64) {
+        let (model, slots) = (self.model, self.layout.slots(side, lost));
+        let ([size, nodes], joining) =
+            ([kept, lost].map(|block| self.sizes[side][block]), |key: usize| self.sums[slots[key] as usize]);
+        let mut gain = -self.cells_of(side, &[lost]);
+        for (at, term) in model.terms.iter().enumerate() {
+            gain += with_law!(self.priors.family(at, false), law => self.gain_between(term, law, side, [kept, lost], nodes, joining));
+            if !model.data.is_table() {
+                let own = |sum: usize| self.cell(term, [lost; 2]).1[sum];
+                gain += with_law!(self.priors.family(at, true), law => self.gain_within(term, law, kept, nodes, joining, own));
+            }
+        }
+        for (at, _) in model.margins.iter().enumerate().filter(|(_, margin)| margin.side == side) {
+            let (term, strengths) =
+                (|n, d| block_term(self.priors.concentrations[at], n, d), &self.strengths[at]);
+            gain += term(size + nodes, strengths[kept] + strengths[lost])
+                - term(size, strengths[kept])
+                - term(nodes, strengths[lost]);
+        }
+        (gain, model.proportions.at(size + nodes) - model.proportions.at(size) - model.proportions.at(nodes))
+    }
+
+    #[inline(always)]
+    fn marginal(&self, at: usize, cell: [usize; 2]) -> f64 {
+        let term = &self.model.terms[at];
+        let (pairs, sums) = self.cell(term, cell);
+        with_law!(self.priors.family(at, term.is_within(cell[0], cell[1])), law => term.log_marginal(law, pairs, |sum| sums[sum]))
+    }
+
+    /// The marginals of all cells that touch any of these distinct blocks.
+    fn cells_of(&self, side: usize, blocks: &[usize]) -> f64 {
+        let (network, mut total) = (!self.model.data.is_table(), 0.0);
+        for (done, &block) in blocks.iter().enumerate().filter(|(_, block)| self.sizes[side][**block] > 0.0) {
+            for (at, term) in self.model.terms.iter().enumerate() {
+                total += if network { self.marginal(at, [block; 2]) } else { 0.0 };
+                for (other, &size) in self.sizes[self.model.data.facing(side)].iter().enumerate() {
+                    if size > 0.0 && !(network && blocks[..=done].contains(&other)) {
+                        let cells =
+                            (0..term.directions()).map(|way| Layout::cell(term, side, way, block, other));
+                        total += cells.map(|cell| self.marginal(at, cell)).sum::<f64>();
+                    }
+                }
+            }
+        }
+        total
+    }
+
+    /// The terms of the log likelihood and of `log_sizes` that moves among these distinct blocks can change.
+    pub fn terms_of(&self, side: usize, blocks: &[usize]) -> (f64, f64) {
+        let sizes = blocks.iter().map(|&block| self.model.proportions.at(self.sizes[side][block]));
+        (self.cells_of(side, blocks) + self.propensities_of(side, blocks.iter().copied()), sizes.sum())
+    }
+
+    fn propensities_of(&self, side: usize, blocks: impl Iterator<Item = usize> + Clone) -> f64 {
+        let margins = self.model.margins.iter().enumerate().filter(|(_, margin)| margin.side == side);
+        let term = |at: usize, block: usize| {
+            block_term(self.priors.concentrations[at], self.sizes[side][block], self.strengths[at][block])
+        };
+        margins.map(|(at, _)| blocks.clone().map(|block| term(at, block)).sum::<f64>()).sum()
+    }
+
+    /// The part of the log likelihood that is not in the cells.
+    pub fn log_likelihood_outside_cells(&self) -> f64 {
+        let propensities = [0, 1].map(|side| self.propensities_of(side, 0..self.blocks()[side]));
+        self.model.constant + self.priors.log_base() + propensities[0] + propensities[1]
+    }
+
+    /// log p(Y | C), at the present hyperparameters.
+    pub fn log_likelihood(&self) -> f64 {
+        let mut total = self.log_likelihood_outside_cells();
+        for (at, term) in self.model.terms.iter().enumerate() {
+            self.for_cells(term, false, |cell| total += self.marginal(at, cell));
+        }
+        total
+    }
+
+    /// log p(Y | C), with the hyperparameters integrated out.
+    pub fn integrated_log_likelihood(&self) -> f64 {
+        if !self.model.learns() {
+            return self.log_likelihood();
+        }
+        let parts = self.model.parts.iter().map(|part| part.log_integral(self.model, &self.counts_of(part)));
+        self.model.constant + parts.sum::<f64>()
+    }
+
+    /// Σ ln Γ(α + size) / Γ(α): the prior of the partition, but for its number of groups.
+    pub fn log_sizes(&self) -> f64 {
+        self.sizes.iter().flatten().map(|&size| self.model.proportions.at(size)).sum()
+    }
+
+    /// The log joint of the data and the partition, all its labellings together.
+    pub fn log_mass(&self, groups: &GroupPrior) -> f64 {
+        self.log_likelihood() + self.log_sizes() + groups.log_weight(self.occupied)
+    }
+
+    /// All that a part sees of the partition: each group's size and strength, or for each kind of cell
+    /// how many there are, their pairs and their sums. Small cells with no link are of few kinds.
+    pub fn counts_of(&self, part: &Part) -> Vec<f64> {
+        let mut counts = Vec::new();
+        match part.role {
+            Role::Propensities { margin } => {
+                let blocks = self.sizes[self.model.margins[margin].side].iter().zip(&self.strengths[margin]);
+                blocks.for_each(|(&size, &strength)| counts.extend([size, strength]));
+            }
+            Role::Cells { term, between, within, .. } => {
+                let (term, mut bare) = (&self.model.terms[term], [None::<usize>; 128]);
+                self.for_cells(term, false, |[g, h]| {
+                    let (pairs, sums) = self.cell(term, [g, h]);
+                    if !(if term.is_within(g, h) { within } else { between }) {
+                        return;
+                    }
+                    let is_bare = pairs.fract() == 0.0 && sums.iter().all(|&sum| sum == 0.0);
+                    match bare.get_mut(pairs as usize).filter(|_| is_bare) {
+                        Some(Some(at)) => counts[*at] += 1.0,
+                        kind => {
+                            kind.into_iter().for_each(|kind| *kind = Some(counts.len()));
+                            counts.extend([1.0, pairs].iter().chain(sums));
+                        }
+                    }
+                });
+            }
+        }
+        counts
+    }
+}

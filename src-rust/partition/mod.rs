@@ -1,0 +1,275 @@
+//! Labels, block counts and hyperparameters, kept current move by move.
+
+mod likelihood;
+
+use std::sync::Arc;
+
+use crate::layout::{ABSENT, Layout, compact};
+use crate::model::Model;
+use crate::model::hyper::Priors;
+use crate::model::term::Term;
+use crate::prefetch;
+
+#[derive(Clone)]
+pub struct Partition<'m> {
+    pub model: &'m Model,
+    pub layout: Arc<Layout>,
+    pub priors: Priors,
+    labels: Vec<u8>,
+    /// The key of every possible link, so that the inner loops need one look-up and no arithmetic.
+    keys: Vec<u16>,
+    sizes: [Vec<f64>; 2],
+    occupied: [usize; 2],
+    /// For each margin, each block's total strength.
+    strengths: Vec<Vec<f64>>,
+    sums: Vec<f64>,
+    /// The links of the node in hand, added up by key. Its diagonal entry stands at label 0.
+    tally: Vec<f64>,
+}
+
+impl<'m> Partition<'m> {
+    pub fn new(model: &'m Model, blocks: [usize; 2], labels: &[u8]) -> Self {
+        let mut partition = Self::vacant(model, blocks);
+        partition.recount(labels);
+        partition
+    }
+
+    /// A partition in which every node is absent.
+    pub fn vacant(model: &'m Model, blocks: [usize; 2]) -> Self {
+        let layout = Layout::new(model, blocks);
+        Self {
+            model,
+            priors: model.priors.clone(),
+            labels: vec![ABSENT; model.data.node_count()],
+            keys: vec![u16::MAX; model.data.node_count() << model.data.shift],
+            sizes: blocks.map(|count| vec![0.0; count]),
+            occupied: [0; 2],
+            strengths: model.margins.iter().map(|margin| vec![0.0; blocks[margin.side]]).collect(),
+            sums: vec![0.0; layout.sums],
+            tally: vec![0.0; layout.keys[0].max(layout.keys[1])],
+            layout: Arc::new(layout),
+        }
+    }
+
+    /// The partition of `labels`, with its blocks renamed so that none is empty.
+    pub fn compacted(model: &'m Model, labels: &[u8], coordinates: &[f64]) -> Self {
+        let mut labels = labels.to_vec();
+        let mut partition = Self::new(model, compact(model.data.nodes, &mut labels), &labels);
+        partition.priors.assign(model, coordinates);
+        partition
+    }
+
+    /// Counts `labels` from nothing, which also clears the rounding that moves gather.
+    pub fn recount(&mut self, labels: &[u8]) {
+        let data = &self.model.data;
+        assert!(self.model.shape(self.blocks()).admits(labels), "a label is out of range");
+        labels.iter().enumerate().for_each(|(node, &label)| self.set_label(node, label));
+        self.sizes
+            .iter_mut()
+            .chain(&mut self.strengths)
+            .chain([&mut self.sums])
+            .for_each(|all| all.fill(0.0));
+        self.occupied = [0; 2];
+        for visit in &data.visits {
+            let (node, label) = (visit.node as usize, labels[visit.node as usize]);
+            if prefetch::pays(&self.keys) {
+                prefetch::entries(&self.keys, data.links_ahead(visit, false));
+            }
+            self.count_node(node, label.into(), 1.0);
+            let slots = self.layout.slots(data.side_of(node), label.into());
+            data.for_links(node, |link, weight| {
+                let once = f64::from(data.neighbour(link) >= node);
+                self.sums[slots[usize::from(self.keys[link as usize])] as usize] += once * weight;
+            });
+        }
+    }
+
+    /// Takes on `labels`, with more blocks if it needs them, by moving the nodes that differ if those are few.
+    pub fn assign(&mut self, labels: &[u8]) {
+        let data = &self.model.data;
+        self.widen(
+            [0, 1].map(|side| labels[data.range(side)].iter().max().map_or(0, |&l| usize::from(l) + 1)),
+        );
+        let differing = labels.iter().zip(&self.labels).filter(|(new, old)| new != old).count();
+        if 4 * differing > labels.len() {
+            return self.recount(labels);
+        }
+        for (node, &label) in labels.iter().enumerate() {
+            if label != self.labels[node] {
+                self.move_node(node, label.into());
+            }
+        }
+    }
+
+    /// Adds empty blocks until there are at least so many. The node in hand stays in hand.
+    pub fn widen(&mut self, blocks: [usize; 2]) {
+        let blocks = [0, 1].map(|side| blocks[side].max(self.blocks()[side]));
+        if blocks == self.blocks() {
+            return;
+        }
+        let (old, layout) = (&self.layout, Layout::new(self.model, blocks));
+        let mut sums = vec![0.0; layout.sums];
+        for (new, row) in sums
+            .chunks_mut(layout.columns * layout.stride)
+            .zip(self.sums.chunks_exact(old.columns * old.stride))
+            .take(old.blocks[0])
+        {
+            new[..row.len()].copy_from_slice(row);
+        }
+        self.sizes.iter_mut().zip(blocks).for_each(|(sizes, count)| sizes.resize(count, 0.0));
+        for (strengths, margin) in self.strengths.iter_mut().zip(&self.model.margins) {
+            strengths.resize(blocks[margin.side], 0.0);
+        }
+        self.tally.resize(layout.keys[0].max(layout.keys[1]), 0.0);
+        (self.sums, self.layout) = (sums, Arc::new(layout));
+    }
+
+    /// An empty block of a side, which is added if need be, unless that makes more than `most`.
+    pub fn empty_block(&mut self, side: usize, most: usize) -> Option<usize> {
+        let count = self.blocks()[side];
+        if self.occupied[side] == count && count < most {
+            let mut blocks = self.blocks();
+            blocks[side] += 1;
+            self.widen(blocks);
+        }
+        self.sizes[side].iter().position(|&size| size == 0.0)
+    }
+
+    #[inline(always)]
+    pub fn blocks(&self) -> [usize; 2] {
+        self.layout.blocks
+    }
+
+    /// The number of groups on each side.
+    #[inline(always)]
+    pub fn occupied(&self) -> [usize; 2] {
+        self.occupied
+    }
+
+    #[inline(always)]
+    pub fn labels(&self) -> &[u8] {
+        &self.labels
+    }
+
+    #[inline(always)]
+    pub fn label(&self, node: usize) -> usize {
+        self.labels[node].into()
+    }
+
+    /// Indexed by link.
+    #[inline(always)]
+    pub fn keys(&self) -> &[u16] {
+        &self.keys
+    }
+
+    #[inline(always)]
+    fn set_label(&mut self, node: usize, label: u8) {
+        let shift = self.model.data.shift;
+        let first = u16::from(label) << shift;
+        self.labels[node] = label;
+        match shift {
+            0 => self.keys[node] = first,
+            1 => self.keys[2 * node..2 * node + 2].copy_from_slice(&[first, first | 1]),
+            _ => self.keys[node << shift..][..1 << shift]
+                .iter_mut()
+                .enumerate()
+                .for_each(|(at, key)| *key = first | at as u16),
+        }
+    }
+
+    #[inline(always)]
+    pub fn sizes(&self, side: usize) -> &[f64] {
+        &self.sizes[side]
+    }
+
+    #[inline(always)]
+    pub fn strengths(&self, margin: usize) -> &[f64] {
+        &self.strengths[margin]
+    }
+
+    /// A cell's pairs, observed or missing, and its sums.
+    #[inline(always)]
+    pub fn cell(&self, term: &Term, [g, h]: [usize; 2]) -> (f64, &[f64]) {
+        let pairs =
+            term.pairs(self.sizes[0][g], self.sizes[self.model.data.facing(0)][h], term.is_within(g, h));
+        (pairs, &self.sums[self.layout.first_sum(term, [g, h])..][..term.sums])
+    }
+
+    /// Visits the cells of a term: all of them, or only those between groups.
+    #[inline(always)]
+    pub fn for_cells(&self, term: &Term, with_empty: bool, mut visit: impl FnMut([usize; 2])) {
+        let used =
+            |side: usize| (0..self.blocks()[side]).filter(move |&g| with_empty || self.sizes[side][g] > 0.0);
+        for g in used(0) {
+            used(self.model.data.facing(0)).filter(|&h| term.has_cell(g, h)).for_each(|h| visit([g, h]));
+        }
+    }
+
+    pub fn members(&self, side: usize, blocks: &[usize]) -> Vec<usize> {
+        let mut wanted = [false; 256];
+        blocks.iter().for_each(|&block| wanted[block] = true);
+        self.model.data.range(side).filter(|&node| wanted[self.label(node)]).collect()
+    }
+
+    #[inline(always)]
+    fn count_node(&mut self, node: usize, block: usize, sign: f64) {
+        let side = self.model.data.side_of(node);
+        let size = &mut self.sizes[side][block];
+        self.occupied[side] += usize::from(*size == 0.0);
+        *size += sign;
+        self.occupied[side] -= usize::from(*size == 0.0);
+        for (totals, margin) in self.strengths.iter_mut().zip(&self.model.margins) {
+            if margin.side == side {
+                totals[block] += sign * margin.strengths[node];
+            }
+        }
+    }
+
+    /// Moves a node in O(degree). No node may be absent.
+    #[inline]
+    pub fn move_node(&mut self, node: usize, to: usize) {
+        let data = &self.model.data;
+        let (side, from) = (data.side_of(node), self.label(node));
+        let (leaving, joining) = (self.layout.slots(side, from), self.layout.slots(side, to));
+        data.for_links(node, |link, weight| {
+            let key = usize::from(self.keys[link as usize]);
+            self.sums[leaving[key] as usize] -= weight;
+            self.sums[joining[key] as usize] += weight;
+        });
+        self.count_node(node, from, -1.0);
+        self.count_node(node, to, 1.0);
+        self.set_label(node, to as u8);
+    }
+
+    /// Takes a node in hand, out of its block if it has one, for `gain` and `place`.
+    pub fn lift(&mut self, node: usize) {
+        let data = &self.model.data;
+        let from = self.labels[node];
+        self.set_label(node, 0);
+        self.tally.fill(0.0);
+        data.for_links(node, |link, weight| {
+            // An absent neighbour's key lies beyond the end.
+            if let Some(total) = self.tally.get_mut(usize::from(self.keys[link as usize])) {
+                *total += weight;
+            }
+        });
+        self.set_label(node, ABSENT);
+        if from != ABSENT {
+            self.apply_tally(node, from.into(), -1.0);
+        }
+    }
+
+    /// Puts the node in hand into a block.
+    pub fn place(&mut self, node: usize, block: usize) {
+        self.apply_tally(node, block, 1.0);
+        self.set_label(node, block as u8);
+    }
+
+    fn apply_tally(&mut self, node: usize, block: usize, sign: f64) {
+        for (&slot, total) in self.layout.slots(self.model.data.side_of(node), block).iter().zip(&self.tally)
+        {
+            self.sums[slot as usize] += sign * total;
+        }
+        self.count_node(node, block, sign);
+    }
+}
