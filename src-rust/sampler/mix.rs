@@ -19,7 +19,7 @@ use crate::special::times;
 pub struct Mix {
     /// Nodes for collapsed moves; all of them in turn if `is_thorough`.
     collapsed: f64,
-    is_thorough: bool,
+    pub(crate) is_thorough: bool,
     regroupings: f64,
     /// A regrouping of more nodes is attempted only at times.
     most_regrouped: f64,
