@@ -303,10 +303,7 @@ impl<'a> Steps<'a> {
             (Kernel::new(Reach::Blocks), Confusion(mode.groups.map(|k| vec![[0.0; 2]; k * k])));
         kernel.prepare(&partition, Source::Mean);
         kernel.pass(&mut partition, &mut confusion, false);
-        let (mut pairs, mut is_known) = (Vec::new(), [false; 256]);
-        (0..mode.labels.len())
-            .filter(|&node| model.known(node).is_some())
-            .for_each(|node| is_known[partition.label(node)] = true);
+        let mut pairs = Vec::new();
         for side in (0..2).filter(|&side| open[side]) {
             (self.poll)()?;
             let groups = mode.groups[side];
@@ -314,6 +311,9 @@ impl<'a> Steps<'a> {
                 confusion.0[side][a * groups + b][at] + confusion.0[side][b * groups + a][at]
             };
             let mut candidates = Vec::new();
+            let mut is_known = [false; 256];
+            let known = model.data.range(side).filter(|&node| model.known(node).is_some());
+            known.for_each(|node| is_known[partition.label(node)] = true);
             for a in 0..groups {
                 let mut others: Vec<usize> =
                     (0..groups).filter(|&b| b != a && !(is_known[a] && is_known[b])).collect();
