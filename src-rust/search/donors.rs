@@ -15,6 +15,7 @@ impl Search<'_> {
         let side = self.steps.rng.random_range(0..model.data.sides());
         let count = self.steps.rng.random_range(1..=2 + leader.groups[side] / 5);
         let mode = match self.steps.rng.random_range(0..20) {
+            0..2 if model.data.is_table() => return self.cross(&leader, side),
             0..8 => self.steps.split(&leader, side, count..=count, 2 * count, true)?,
             8..14 => {
                 let merged = self.steps.merge(&leader, [side == 0, side == 1], count, true)?.0;
@@ -62,23 +63,33 @@ impl Search<'_> {
         self.shrink(merged, false)
     }
 
+    /// In a table, a cut may pay only once the other side is cut too, so its own gain cannot choose it.
+    /// This cuts every group of `side`, keeps the other side's cuts that then pay, and merges the rest back.
+    fn cross(&mut self, mode: &Mode, side: usize) -> Outcome<Mode> {
+        let (groups, others) = (mode.groups[side], mode.groups[1 - side]);
+        let cut = self.steps.split(mode, side, groups..=groups, groups, false)?;
+        let cut = self.steps.split(&cut, 1 - side, 1..=others, others + 4, true)?;
+        let cut = self.settle(&cut)?;
+        self.shrink(cut, true)
+    }
+
     /// Splits for as long as that pays, and a little longer, and then merges. Returns the best mode on the way.
     pub(super) fn regrow(&mut self, mut mode: Mode) -> Outcome<Mode> {
         let (data, limit) = (&self.steps.model.data, self.goal.groups.blocks);
         let (mut best, mut failures) = (mode.clone(), 0);
         while failures < PATIENCE && (0..2).any(|side| mode.groups[side] < limit[side]) && !self.out_of_time()
         {
-            // In a table, a cut may pay only once the other side is cut too.
-            let together = data.is_table() && (failures == 1 || mode.groups == [1, 1]);
             for (side, limit) in limit.into_iter().enumerate().take(data.sides()) {
                 let (groups, room) = (mode.groups[side], limit.saturating_sub(mode.groups[side]));
                 if room > 0 {
                     let count = (1 + groups / 8).min(room)..=(1 + groups / 3).min(room);
-                    mode = self.steps.split(&mode, side, count, groups + 4, !together)?;
-                }
-                if !together || side == 1 {
+                    mode = self.steps.split(&mode, side, count, groups + 4, true)?;
                     mode = self.settle(&mode)?;
                 }
+            }
+            if data.is_table() && failures == 0 && self.value(&mode) <= self.value(&best) + 1.0 {
+                let crossed = self.cross(&best, 0)?;
+                mode = if self.value(&crossed) > self.value(&best) + 1.0 { crossed } else { mode };
             }
             failures = if self.value(&mode) > self.value(&best) + 1.0 { 0 } else { failures + 1 };
             best = if self.value(&mode) > self.value(&best) { mode.clone() } else { best };
