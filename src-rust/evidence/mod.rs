@@ -8,5 +8,7 @@ pub mod labelling;
 pub mod listing;
 pub mod membership;
 pub mod permanent;
+#[cfg(test)]
+mod tests;
 mod two_blocks;
 pub mod variational;

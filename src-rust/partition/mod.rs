@@ -1,6 +1,8 @@
 //! Labels, block counts and hyperparameters, kept current move by move.
 
 mod likelihood;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

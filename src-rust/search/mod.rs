@@ -9,6 +9,8 @@ mod contest;
 mod donors;
 mod split;
 mod steps;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::time::Instant;
