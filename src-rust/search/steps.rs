@@ -207,16 +207,14 @@ impl<'a> Steps<'a> {
     pub fn deal_groups(&mut self, mode: &Mode, goal: [usize; 2]) -> Outcome<Mode> {
         let (model, mut labels, mut units) = (self.model, mode.labels.clone(), Vec::new());
         let known = |members: &[usize]| members.iter().any(|&node| model.known(node).is_some());
-        for side in 0..model.data.sides() {
+        for (side, most) in goal.into_iter().enumerate().take(model.data.sides()) {
             let mut members = vec![Vec::new(); mode.groups[side]];
             model.data.range(side).for_each(|node| members[usize::from(mode.labels[node])].push(node));
             members.shuffle(&mut self.rng);
             members.sort_by_key(|members| !known(members));
             for (at, members) in members.into_iter().enumerate() {
                 let is_free = !known(&members);
-                members
-                    .iter()
-                    .for_each(|&node| labels[node] = if is_free { at % goal[side] } else { at } as u8);
+                members.iter().for_each(|&node| labels[node] = if is_free { at % most } else { at } as u8);
                 units.extend(is_free.then_some((side, members)));
             }
         }
