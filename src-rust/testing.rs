@@ -127,8 +127,7 @@ impl Observed {
                 _ if !is_linked => 0.0,
                 _ if pairing == Pairing::Opposed => rng.random_range(0..2).into(),
                 "gaussian" => rng.random_range(-2.0..2.0),
-                // Where zeros are stored, this law counts every entry as a one.
-                "bernoulli" => 1.0,
+                "bernoulli" => rng.random_range(i32::from(dense)..2).into(),
                 _ => rng.random_range(i32::from(dense)..3).into(),
             };
             let is_unobserved = !dense && (!is_linked || (term.has("missing") && i == 1));

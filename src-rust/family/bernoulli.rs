@@ -38,8 +38,10 @@ impl Law for Bernoulli {
         true
     }
 
-    fn encode(&self, _: f64, mut add: impl FnMut(usize, f64)) {
-        add(0, 1.0);
+    fn encode(&self, value: f64, mut add: impl FnMut(usize, f64)) {
+        if value != 0.0 {
+            add(0, 1.0);
+        }
     }
 
     #[inline(always)]
