@@ -3,158 +3,144 @@
 from __future__ import annotations
 
 import dataclasses
-import hashlib
 import math
 import warnings
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .. import _core
-from .._base.arguments import concentration_like, flag, whole_number
+from .._base.arguments import concentration_like, flag
 from .._base.errors import DataNotice, InputError
-from .._base.matching import is_a, positions_among
 from .._base.pickling import public
-from .._base.types import Blocks, Floats, Labels, Pair
-from .._io import as_data
+from .._base.types import Blocks, Labels, Pair
+from .._io import as_data, as_layers, layer_notices
 from .._io.data import Data
-from .families import DEFAULT_FAMILY, Family, Gaussian, Poisson, Values, check_family
+from .attributes import Column, attribute_term, known_groups, read_columns, uninformative
+from .description import describe
+from .families import DEFAULT_FAMILY, as_family
+from .family import Family
+from .joint import Joint
+from .labels import check_blocks, check_labels, labels_in_order, only_column
+from .layer import WEIGHT_FAMILIES, Structure, encode
+
+Families: TypeAlias = Family | str | Mapping[str, Family | str]
 
 
 class Model:
-    """What `SBM` and `LBM` share.
+    """What `SBM` and `LBM` share. A model cannot be changed: make a new one.
 
     Attributes
     ----------
     data : Data
-        The data as read.
+        The data as read; with layers, the first of them.
     family : Family
-        With every hyperparameter filled in.
+        With every hyperparameter filled in that is not learned; with layers, the first's.
+    layers, families : dict
+        By name, each layer's data and family. They are empty without layers.
+    attributes, fixed : dict
+        From each attribute's name to its values by node; from nodes to their known groups.
     notices : tuple of str
         What was merged, ignored or assumed. Each is also issued as a `DataNotice` warning.
     """
 
-    def __init__(
-        self, data: Data, family: Family, concentration: float, self_loops: bool, degree_corrected: bool
-    ) -> None:
-        check_family(family)
-        data._check()
-        if flag("degree_corrected", degree_corrected) and not isinstance(family, Poisson):
-            raise InputError(
-                "Degree correction is offered for counts only. Add family=Poisson() (--family poisson)."
-            )
-        self.data = data
-        self.concentration = concentration_like("concentration", concentration)
-        self.self_loops = bool(self_loops)
-        self.degree_corrected = bool(degree_corrected)
-        self._counts: Pair = data.shape if data.is_table else (data.shape[0], 0)
-        self._kind = "table" if data.is_table else "directed" if data.directed else "undirected"
+    data: Data
+    family: Family
+    layers: dict[str, Data]
+    families: dict[str, Family]
+    attributes: dict[str, Column]
+    fixed: Column
+    notices: tuple[str, ...]
+    concentration: float
+    self_loops: bool
+    degree_corrected: bool
+    learn_prior: bool
+    communities: bool
+    planted: bool
+    reciprocity: bool
+    _joint: Joint
+    _encoded: dict[str, Any]
+    """By layer, its entries and their encoding."""
+    _group_names: list[Hashable]
 
-        notices = list(data.notices)
-        rows, columns, stored = data.rows, data.columns, data.values
-        if not self.self_loops and (diagonal := rows == columns).any():
-            if loops := np.count_nonzero(~np.isnan(stored[diagonal])):
-                notices.append(
-                    f"Self-loops are ignored ({loops:,}). To model them, use self_loops=True (--self-loops)."
-                )
-            rows, columns, stored = rows[~diagonal], columns[~diagonal], stored[~diagonal]
-        self._rows, self._columns = rows, columns
-        values = Values(stored, self._entry_count() - len(stored), data.levels, self._name_entry)
-        if degree_corrected and (missing := np.isnan(stored)).any():
-            raise InputError(
-                f"{self._name_entry(int(missing.argmax()))} is missing, and degree correction needs every "
-                "entry. Fill it in, or leave out degree_corrected (--degree-corrected)."
-            )
-        self._encoding = family._encode(values)
-        self.family = self._encoding.family
-        self.notices = (*notices, *self._encoding.notices)
-        for notice in self.notices:
+    def _build(
+        self,
+        data: Data | dict[str, Data],
+        family: Families,
+        concentration: float,
+        structure: Structure,
+        attributes: Any = None,
+        fixed: Any = None,
+    ) -> None:
+        layers = data if isinstance(data, dict) else {"": data}
+        families, first = _families_of(family, list(layers)), next(iter(layers.values()))
+        learns = structure.learn_prior or any(isinstance(f, WEIGHT_FAMILIES) for f in families.values())
+        structure, encoded, noted = replace(structure, learn_prior=learns), {}, {}
+        for name, layer in layers.items():
+            layer._check()
+            try:
+                encoded[name] = _, encoding = encode(layer, families[name], structure)
+            except InputError as error:
+                raise InputError(f"In the layer {name!r}: {error}" if name else str(error)) from None
+            noted[name] = replace(layer, notices=(*layer.notices, *encoding.notices))
+        notices = layer_notices(noted)
+        columns = _attributes_of(attributes, first.nodes, notices)
+        members = _members_of(fixed, first.nodes, notices)
+        terms = [replace(term, source=name) for name, (_, each) in encoded.items() for term in each.terms]
+        terms += [attribute_term(name, column, first.nodes) for name, column in columns.items()]
+        known, names = known_groups(members, first.nodes)
+        concentration = concentration_like("concentration", concentration)
+        resolved = {name: encoding.family for name, (_, encoding) in encoded.items()}
+        vars(self).update(
+            vars(structure),
+            data=first,
+            family=next(iter(resolved.values())),
+            layers=layers if isinstance(data, dict) else {},
+            families=resolved if isinstance(data, dict) else {},
+            attributes=columns,
+            fixed=members,
+            notices=tuple(notices),
+            concentration=concentration,
+            _joint=Joint(first.shape if first.is_table else (first.shape[0], 0), tuple(terms), concentration, known),
+            _encoded=encoded,
+            _group_names=names,
+        )
+        for notice in notices:
             warnings.warn(notice, DataNotice, stacklevel=3)
 
-    def _entry_count(self) -> int:
-        rows, columns = self.data.shape
-        off_diagonal = (rows * columns - rows) // (2 if self._kind == "undirected" else 1)
-        return off_diagonal + (rows if self.self_loops else 0)
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"A model cannot be changed. Make a new {type(self).__name__} with this {name}.")
 
-    def _name_entry(self, at: int | None) -> str:
-        row, column = self._first_unstored() if at is None else (self._rows[at], self._columns[at])
-        columns = self.data.nodes if self.data.column_nodes is None else self.data.column_nodes
-        return f"The entry ({self.data.nodes[row]!r}, {columns[column]!r})"
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
 
-    def _first_unstored(self) -> Pair:
-        height, width = self.data.shape
-        first = np.arange(height) * (self._kind == "undirected")
-        row = int(
-            (np.bincount(self._rows, minlength=height) < width - first - (not self.self_loops)).argmax()
-        )
-        taken = np.append(self._columns[self._rows == row], [] if self.self_loops else [row])
-        return row, int(np.setdiff1d(np.arange(first[row], width), taken)[0])
-
-    @cached_property
-    def _core(self) -> _core.Model:
-        encoding = self._encoding
-        observed = self._entry_count() - np.count_nonzero(np.isnan(encoding.codes))
-        rows, columns, codes = self._rows, self._columns, encoding.codes
-        if encoding.centre and len(codes) < self._entry_count():
-            rows, columns, codes = self._fill_in_zeros(-encoding.centre / encoding.spread)
-        stored = codes != 0
-        try:
-            return _core.Model(
-                self._kind,
-                self._counts,
-                rows[stored].astype(np.int32, copy=False),
-                columns[stored].astype(np.int32, copy=False),
-                codes[stored].astype(np.float64, copy=False),
-                self.family._name,
-                encoding.prior,
-                self.concentration,
-                self.self_loops,
-                self.degree_corrected,
-                -float(observed) * math.log(encoding.spread),
-            )
-        except ValueError as error:
-            raise InputError(str(error)) from None
-
-    def _fill_in_zeros(self, code: float) -> tuple[NDArray[Any], NDArray[Any], Floats]:
-        """Every entry of the model, with `code` for those that are not stored."""
-        codes, used = np.full(self.data.shape, code), np.ones(self.data.shape, bool)
-        codes[self._rows, self._columns] = self._encoding.codes
-        if not self.self_loops:
-            np.fill_diagonal(used, False)
-        rows, columns = np.nonzero(np.triu(used) if self._kind == "undirected" else used)
-        return rows, columns, codes[rows, columns]
+    def _arguments(self) -> tuple[type[Model], Data | dict[str, Data], dict[str, Any]]:
+        """The class, data and options that make this model again."""
+        names = ["concentration", "degree_corrected", "learn_prior"]
+        if not self.data.is_table:
+            names += ["self_loops", "communities", "planted", "reciprocity"]
+        options = {name: getattr(self, name) for name in names}
+        options |= {name: value for name in ("attributes", "fixed") if (value := getattr(self, name))}
+        return type(self), self.layers or self.data, options | {"family": self.families or self.family}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_core"}
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # The first release stored fewer options.
+        structure = Structure(*(state.get(field.name, False) for field in dataclasses.fields(Structure)))
+        data, family = state.get("layers") or state["data"], state.get("families") or state["family"]
+        with warnings.catch_warnings(action="ignore", category=DataNotice):
+            self._build(
+                data, family, state["concentration"], structure, state.get("attributes") or None, state.get("fixed") or None
+            )
+        vars(self)["notices"] = state["notices"]
 
     @cached_property
     def _description(self) -> dict[str, Any]:
-        """Plain values that say what was fitted to what. Results keep them."""
-        digest = hashlib.sha256(repr((self.data.shape, self.data.levels)).encode())
-        modelled = self._encoding.modelled
-        for part in (self._rows, self._columns, np.where(np.isnan(modelled), np.inf, modelled)):
-            digest.update(np.ascontiguousarray(part, dtype=part.dtype.newbyteorder("<")).data)
-        prior = dataclasses.asdict(self.family)  # type: ignore[call-overload]
-        return {
-            "model": "lbm" if self.data.is_table else "sbm",
-            "shape": list(self.data.shape),
-            "edges": int(np.count_nonzero(~np.isnan(modelled))),
-            "directed": self.data.directed,
-            "family": self.family._name,
-            "prior": {
-                name: list(value) if isinstance(value, tuple) else value for name, value in prior.items()
-            },
-            "concentration": self.concentration,
-            "self_loops": self.self_loops,
-            "degree_corrected": self.degree_corrected,
-            "continuous": isinstance(self.family, Gaussian),
-            "digest": digest.hexdigest(),
-            "data": self.data.describe(),
-            "notices": list(self.notices),
-        }
+        return describe(self)
 
     @property
     def nodes(self) -> Any:
@@ -163,131 +149,127 @@ class Model:
         return data.nodes if data.column_nodes is None else (data.nodes, data.column_nodes)
 
     def log_joint(self, labels: Any, blocks: Blocks) -> float:
-        """Return log p(Y, C | G), with the parameters integrated out.
+        """Return log p(Y, C | G), with the parameters and any learned hyperparameters integrated out.
 
-        `labels` run from 0 in the order of `nodes`, or are a mapping or pandas Series from node names.
-        For a table, `labels` and `blocks` are pairs.
+        `labels` run from 0 in the order of `nodes`, or are text, a mapping or pandas Series from node
+        names, a list of sets, or a file. For a table, `labels` and `blocks` are pairs. With `fixed`, the
+        value is conditional on the known members and on the labels that they have here.
         """
         pair = self._check_blocks(blocks, beyond_nodes=True)
-        return float(self._core.log_joints(pair, self._check_labels(labels, pair)[None])[0])
+        height = self._joint.heights(pair, self._check_labels(labels, pair)[None])[0]
+        return float(height) + self._joint.log_normaliser(pair) + math.log(math.perm(pair[0], len(self._group_names)))
 
     def _check_blocks(self, blocks: Any, *, beyond_nodes: bool = False) -> Pair:
-        table = self.data.is_table
-        if table and not _is_pair(blocks):
-            raise InputError(
-                f"For a table, blocks is a pair (row blocks, column blocks), not {blocks!r}. "
-                "compare() takes a list of pairs, such as itertools.product(range(1, 7), range(1, 5))."
-            )
-        counts = [
-            whole_number("blocks", count, 1, _core.MAX_BLOCKS) for count in (blocks if table else [blocks])
-        ]
-        for count, nodes, word in zip(
-            counts, self._counts, ("rows", "columns") if table else ("nodes",), strict=False
-        ):
-            if count > nodes and not beyond_nodes:
-                raise InputError(
-                    f"{count} blocks are more than the {nodes} {word} of the data. Ask for {nodes} at most."
-                )
-        return counts[0], counts[1] if table else 0
+        pair, known = check_blocks(blocks, self._joint.nodes, beyond_nodes=beyond_nodes), len(self._group_names)
+        if pair[0] < known:
+            raise InputError(f"fixed names {known} groups, which {pair[0]} blocks cannot hold. Ask for {known} or more.")
+        return pair
 
     def _check_labels(self, labels: Any, blocks: Pair) -> Labels:
-        if self.data.column_nodes is None:
-            return _side_labels(labels, self.data.nodes, blocks[0])
-        if not _is_pair(labels):
-            raise InputError("For a table, labels are a pair: those of the rows, and those of the columns.")
-        return np.concatenate([_side_labels(*side) for side in zip(labels, self.nodes, blocks, strict=True)])
-
-    def _log_prior_normaliser(self, blocks: Pair) -> float:
-        """The only term of the log joint that depends on the number of blocks."""
-        totals = [
-            (count * self.concentration, nodes)
-            for count, nodes in zip(blocks, self._counts, strict=True)
-            if nodes
-        ]
-        return sum(math.lgamma(total) - math.lgamma(total + nodes) for total, nodes in totals)
-
-    def _log_partition_weight(self, blocks: Pair, occupied: Pair) -> float:
-        """What `blocks` adds to the log mass of a partition: the normaliser, and G!/(G − k)! labellings."""
-        copies = math.perm(blocks[0], occupied[0]) * math.perm(blocks[1], occupied[1])
-        return self._log_prior_normaliser(blocks) + math.log(copies)
+        checked = check_labels(labels, self.nodes if self.data.is_table else [self.nodes], blocks)
+        if self.fixed and np.isneginf(self._joint.heights(blocks, checked[None])[0]):
+            raise InputError("The labels part a group of fixed, or join two. Give each of those one label of its own.")
+        return checked
 
     def __repr__(self) -> str:
-        corrected = ", degree-corrected" if self.degree_corrected else ""
-        return f"<{type(self).__name__}, {self.family!r}{corrected}: {self.data.describe()}>"
+        options = ["degree-corrected"] * self.degree_corrected
+        options += [name for name in ("learn_prior", "communities", "planted", "reciprocity") if getattr(self, name)]
+        options += [f"{len(part)} {name}" for name in ("layers", "attributes", "fixed") if (part := getattr(self, name))]
+        return f"<{', '.join([type(self).__name__, repr(self.family), *options])}: {self.data.describe()}>"
 
 
-def _is_pair(value: Any) -> bool:
-    """A range of two is none: who passes (range(1, 3), range(1, 3)) as blocks means a grid."""
-    return isinstance(value, tuple | list | np.ndarray) and np.iterable(value) and len(value) == 2
+def _families_of(family: Families, layers: list[str]) -> dict[str, Family]:
+    if not isinstance(family, Mapping):
+        return dict.fromkeys(layers, as_family(family))
+    if sorted(map(str, family)) != sorted(layers):
+        wanted = f"one for each of the layers {layers}" if layers[0] else "a single one, since there are no layers"
+        raise InputError(f"family names {list(family)}. Give {wanted}.")
+    return {str(name): as_family(each) for name, each in family.items()}
 
 
-def _is_named_series(labels: Any) -> bool:
-    """The index 0, 1, 2, … is only the default of pandas, and names nothing."""
-    return is_a(labels, "pandas", "Series") and labels.index.tolist() != list(range(len(labels)))
+def _attributes_of(source: Any, nodes: Sequence[Hashable], notices: list[str]) -> dict[str, Column]:
+    if source is None:
+        return {}
+    columns, said = read_columns(source, nodes, "attributes")
+    reasons = {name: reason for name, column in columns.items() if (reason := uninformative(column))}
+    notices += [*said, *(f"The attribute {name!r} is left out: {reason}." for name, reason in reasons.items())]
+    return {name: column for name, column in columns.items() if name not in reasons}
 
 
-def _side_labels(labels: Any, nodes: Sequence[Hashable], blocks: int) -> Labels:
-    if isinstance(labels, Mapping) or _is_named_series(labels):
-        given, order = [label for _, label in labels.items()], positions_among(nodes, list(labels.keys()))
-        if -1 in order:
-            raise InputError(
-                f"The labels leave out the node {str(nodes[order.index(-1)])!r}. "
-                "Give one for every node, or an array in node order."
-            )
-        labels = [given[at] for at in order]
-    try:
-        values = np.asarray(labels)
-    except ValueError:
-        values = np.fromiter(labels, object)
-    if values.shape != (len(nodes),) or values.dtype.kind not in "biuf":
-        raise InputError(
-            f"Expected {len(nodes):,} whole numbers as labels, not {values.dtype} of shape {values.shape}."
-        )
-    if (bad := ~np.isin(values, np.arange(blocks))).any():
-        at = int(bad.argmax())
-        raise InputError(
-            f"The node {nodes[at]!r} has the label {values[at]}, but with {blocks} blocks labels run from "
-            f"0 to {blocks - 1}. If yours start at 1, subtract 1."
-        )
-    return values.astype(np.uint8)
+def _members_of(source: Any, nodes: Sequence[Hashable], notices: list[str]) -> Column:
+    if source is None or (isinstance(source, Mapping) and not source):
+        return {}
+    if isinstance(source, list | tuple | np.ndarray):
+        if len(source := labels_in_order(source, nodes)) != len(nodes):
+            raise InputError(f"fixed has {len(source):,} values for {len(nodes):,} nodes. Give a mapping from nodes.")
+        source = dict(zip(nodes, source, strict=True))
+    columns, said = read_columns(source, nodes, "fixed")
+    notices += said
+    return only_column(columns, "The known groups in fixed")
 
 
 @public
 class SBM(Model):
-    """The stochastic block model of a network.
+    """The stochastic block model of a network, or of several layers on the same nodes.
 
     Parameters
     ----------
-    data : array, sparse matrix, graph, data frame, path or Data
-        NaN is a missing entry.
-    directed : bool, optional
+    data : array, sparse matrix, graph, data frame, path or Data; or a dict of those, by layer
+        NaN is a missing entry. A node that is absent from a layer has no ties there.
+    directed : bool, or the names of the directed layers
         By default, what the object or file declares; failing that, what the data show.
-    family : Bernoulli, Poisson, Categorical or Gaussian
+    family : a family or its name; or a dict of those, by layer
     concentration : float
         The symmetric Dirichlet parameter of the block proportions.
     self_loops : bool, optional
         Whether the diagonal is observed. By default it is only under degree correction.
     degree_corrected : bool
-        Gives every node its own propensity. Needs the Poisson family and no missing entry.
+        Gives every node its own propensity. Needs counts or a family of weights, and no missing entry.
+    learn_prior : bool
+        Integrates over the hyperparameters that were left out. The families of weights always do.
+    communities : bool
+        One prior within groups and another between them. It implies `learn_prior`.
+    planted : bool
+        The planted partition: degree-corrected `communities`, with one rate between all groups.
+    reciprocity : bool
+        Models the two directions of a pair together.
+    attributes : frame, mapping or path
+        Columns by node name, as more data on the partition: categories, counts or real values.
+    fixed : mapping, Series or path
+        From some nodes to the names of their groups. The evidence is conditional on them.
     """
 
     def __init__(
         self,
         data: Any,
         *,
-        directed: bool | None = None,
-        family: Family = DEFAULT_FAMILY,
+        directed: bool | Collection[str] | None = None,
+        family: Families = DEFAULT_FAMILY,
         concentration: float = 1.0,
         self_loops: bool | None = None,
         degree_corrected: bool = False,
+        learn_prior: bool = False,
+        communities: bool = False,
+        planted: bool = False,
+        reciprocity: bool = False,
+        attributes: Any = None,
+        fixed: Any = None,
     ) -> None:
-        diagonal = flag("self_loops", self_loops)
-        if flag("degree_corrected", degree_corrected) and self_loops is not None and not diagonal:
+        planted, reciprocity = flag("planted", planted), flag("reciprocity", reciprocity)
+        communities = flag("communities", communities) or planted
+        corrected = flag("degree_corrected", degree_corrected) or planted
+        learns = flag("learn_prior", learn_prior) or communities
+        diagonal = corrected and not reciprocity if self_loops is None else flag("self_loops", self_loops)
+        if corrected and not (diagonal or learns or reciprocity):
             raise InputError(
                 "Degree correction integrates out only with the diagonal. Leave out self_loops=False."
             )
-        network = as_data(data, kind="network", directed=directed)
-        super().__init__(network, family, concentration, diagonal or degree_corrected, degree_corrected)
+        networks = read_networks(data, directed)
+        if reciprocity and not any(n.directed for n in (networks.values() if isinstance(networks, dict) else [networks])):
+            raise InputError("reciprocity=True needs a directed network. Leave it out, or set directed=True.")
+        family = "poisson" if planted and family is DEFAULT_FAMILY else family
+        structure = Structure(diagonal, corrected, learns, communities, planted, reciprocity)
+        self._build(networks, family, concentration, structure, attributes, fixed)
 
     @property
     def directed(self) -> bool:
@@ -305,15 +287,30 @@ class LBM(Model):
         self,
         data: Any,
         *,
-        family: Family = DEFAULT_FAMILY,
+        family: Family | str = DEFAULT_FAMILY,
         concentration: float = 1.0,
         degree_corrected: bool = False,
+        learn_prior: bool = False,
     ) -> None:
-        super().__init__(as_data(data, kind="table"), family, concentration, True, degree_corrected)
+        corrected, learns = flag("degree_corrected", degree_corrected), flag("learn_prior", learn_prior)
+        structure = Structure(True, corrected, learns, communities=False, planted=False, reciprocity=False)
+        self._build(as_data(data, kind="table"), family, concentration, structure)
+
+
+def read_networks(data: Any, directed: Any = None) -> Data | dict[str, Data]:
+    if isinstance(data, Mapping):
+        return as_layers(data, directed)
+    return as_data(data, kind="network", directed=directed)
+
+
+def read_any(data: Any) -> Data | dict[str, Data]:
+    """A network, layers or a table, as the data themselves suggest."""
+    return as_layers(data) if isinstance(data, Mapping) else as_data(data)
 
 
 def as_model(model: Any) -> Model:
     """Bare data stands for its default model."""
     if isinstance(model, Model):
         return model
-    return LBM(model) if isinstance(model, Data) and model.is_table else SBM(model)
+    data = read_any(model)
+    return LBM(data) if isinstance(data, Data) and data.is_table else SBM(data)

@@ -15,7 +15,8 @@ from .._base.pickling import public
 from .._base.seeds import seed_from
 from .._base.types import Floats
 from .._io.data import Data
-from .families import DEFAULT_FAMILY, MAX_LEVELS, Categorical, Family, Gaussian, Poisson, check_family
+from .families import DEFAULT_FAMILY, Bernoulli, Categorical, Gaussian, Poisson, as_family
+from .family import MAX_LEVELS, Family
 
 _MOST_NODES = 10**8
 _MOST_ENTRIES = 10**8
@@ -38,7 +39,7 @@ def simulate(
     *,
     proportions: Any = None,
     labels: Any = None,
-    family: Family = DEFAULT_FAMILY,
+    family: Family | str = DEFAULT_FAMILY,
     directed: bool = False,
     self_loops: bool | None = None,
     propensities: Any = None,
@@ -87,6 +88,7 @@ def simulate(
     if proportions is not None and labels is not None:
         raise InputError("Give proportions or labels, not both: labels fix what proportions would draw.")
     undirected, corrected = not table and not directed, propensities is not None
+    family = as_family(family)
     law = _Law(family, connectivity, sd, table, undirected)
     if corrected and not isinstance(family, Poisson):
         raise InputError("Degree correction is offered for counts only. Add family=Poisson().")
@@ -166,7 +168,8 @@ class _Law:
     """For each pair of blocks: the probability that an entry is not zero, and its value if so."""
 
     def __init__(self, family: Family, connectivity: Any, sd: Any, table: bool, undirected: bool) -> None:
-        check_family(family)
+        if not isinstance(family, Bernoulli | Poisson | Categorical | Gaussian):
+            raise InputError("simulate() draws Bernoulli, Poisson, Categorical or Gaussian values. Use one of those.")
         if sd is not None and not isinstance(family, Gaussian):
             raise InputError("sd is for Gaussian values. Add family=Gaussian(), or leave it out.")
         limits = {"poisson": (0, _HIGHEST_RATE), "gaussian": (-1e90, 1e90)}.get(family._name, (0, 1))

@@ -1,0 +1,92 @@
+"""The log joint of data and labels. It is all that inference sees of a model, and it holds no node names."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._base.errors import InputError
+from .._base.logs import log_gamma
+from .._base.types import Floats, Labels, Pair
+from .terms import Term
+
+FREE = 255
+"""In `known`, a node whose group is not known."""
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    nodes: Pair
+    terms: tuple[Term, ...]
+    concentration: float
+    known: Labels
+    """Each node's known group, from 0. Empty if none is known."""
+
+    @cached_property
+    def core(self) -> _core.Model:
+        log_jacobian = sum(term.log_jacobian for term in self.terms)
+        try:
+            return _core.Model(self.nodes, self.terms, self.concentration, self.known, log_jacobian)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "core"}
+
+    @cached_property
+    def coordinate_count(self) -> int:
+        """The number of learned hyperparameters."""
+        return sum(len(prior.loadings) for term in self.terms for prior in term.priors().values())
+
+    @cached_property
+    def _known_sizes(self) -> list[int]:
+        return np.bincount(self.known[self.known != FREE]).tolist()
+
+    @property
+    def fewest_blocks(self) -> Pair:
+        return max(len(self._known_sizes), 1), min(self.nodes[1], 1)
+
+    @property
+    def most_blocks(self) -> Pair:
+        return min(self.nodes[0], _core.MAX_BLOCKS), min(self.nodes[1], _core.MAX_BLOCKS)
+
+    @property
+    def coarsest(self) -> Labels:
+        """The partition with the fewest groups."""
+        return self.known * (self.known != FREE) if self.known.size else np.zeros(sum(self.nodes), np.uint8)
+
+    def log_normaliser(self, blocks: Pair) -> float:
+        """The only term of the log joint that depends on the number of blocks.
+
+        Known groups may take any labels, so that no label is special. This shares the prior among those ways.
+        """
+        return sum(self._log_normaliser(side, count) for side, count in enumerate(blocks) if count)
+
+    def _log_normaliser(self, side: int, blocks: int) -> float:
+        alpha, sizes = self.concentration, self._known_sizes
+        if blocks < len(sizes):
+            return -math.inf
+        given = sum(math.lgamma(alpha + size) - math.lgamma(alpha) for size in sizes)
+        urn = math.lgamma(blocks * alpha + sum(sizes)) - math.lgamma(blocks * alpha + self.nodes[side])
+        return urn - given - math.log(math.perm(blocks, len(sizes)))
+
+    def log_block_weights(self, side: int, most: int) -> Floats:
+        """What G blocks add to the log mass of a partition with k groups, at [G, k], for both up to `most`.
+
+        That is the normaliser, and G!/(G − k)! labellings.
+        """
+        if not self.nodes[side]:
+            return np.zeros((1, 1))
+        counts = np.arange(most + 1)
+        normalisers = np.array([-np.inf] + [self._log_normaliser(side, count) for count in counts[1:]])
+        factorials, spare = log_gamma(counts + 1), counts[:, None] - counts
+        return np.where((spare >= 0) & (counts > 0), (normalisers + factorials)[:, None] - factorials[spare], -np.inf)
+
+    def heights(self, blocks: Pair, draws: Labels) -> Floats:
+        """Each draw's log joint, less the normaliser."""
+        return self.core.heights(blocks, draws).sum(1)
