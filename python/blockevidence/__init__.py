@@ -15,6 +15,7 @@ from ._core import VERSION as __version__
 if typing.TYPE_CHECKING:
     from . import plots as plots
     from ._api.clusterer import BlockClusterer
+    from ._api.selecting import select
     from ._api.side_by_side import SideBySide, side_by_side
     from ._api.verbs import compare, evidence, sample
     from ._base.errors import DataNotice, InputError
@@ -24,9 +25,10 @@ if typing.TYPE_CHECKING:
     from ._model.families import Bernoulli, Categorical, Gaussian, Poisson
     from ._model.models import LBM, SBM
     from ._model.simulate import simulate
+    from ._model.weights import LogNormal, NegativeBinomial, Quantiles
     from ._results.records import BayesFactor, Comparison, Evidence, Fit, Groups, Selection, bayes_factor
     from ._results.storage import load
-    from ._sample.chains import Posterior
+    from ._sample.posterior import Posterior
     from ._show.analysis import central_members, cross_table, edge_table, trim
     from ._show.export import export
 
@@ -45,8 +47,11 @@ __all__ = [
     "Gaussian",
     "Groups",
     "InputError",
+    "LogNormal",
+    "NegativeBinomial",
     "Poisson",
     "Posterior",
+    "Quantiles",
     "Selection",
     "SideBySide",
     "__version__",
@@ -61,6 +66,7 @@ __all__ = [
     "load",
     "read",
     "sample",
+    "select",
     "side_by_side",
     "simulate",
     "trim",
@@ -77,11 +83,13 @@ _HOMES = {
     "_io": "read",
     "_model.models": "LBM SBM",
     "_results.records": "BayesFactor Comparison Evidence Fit Groups Selection bayes_factor",
-    "_sample.chains": "Posterior",
+    "_sample.posterior": "Posterior",
     "_api.side_by_side": "SideBySide side_by_side",
     "_model.simulate": "Simulated simulate",
     "_results.storage": "load",
-    "_api.verbs": "compare evidence sample select",
+    "_api.verbs": "compare evidence sample",
+    "_api.selecting": "select",
+    "_model.weights": "LogNormal NegativeBinomial Quantiles",
 }
 
 _pickling.answer_to_released_modules()

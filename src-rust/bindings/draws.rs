@@ -9,7 +9,7 @@ use crate::Random;
 use crate::evidence::cartesian::{self, ProductLaw};
 use crate::evidence::labelling::{self, Affinity};
 use crate::evidence::listing;
-use crate::layout::Shape;
+use crate::layout::{Shape, compact};
 
 /// The allocations of so many nodes to so many blocks, on one or two sides.
 #[pyclass(frozen, module = "blockevidence._core")]
@@ -62,6 +62,15 @@ impl Space {
                 .try_for_each(|labels| poll().map(|()| labelling::relabel(shape, labels, pivot, weights)))
         })?;
         matrix(py, draws, pivot.len())
+    }
+
+    /// A copy in which each draw's labels run from 0 without a gap.
+    fn compact<'py>(&self, draws: PyReadonlyArray2<'py, u8>) -> PyResult<Matrix<'py, u8>> {
+        let (py, shape, mut draws) = (draws.py(), self.0, checked_draws(self.0, &draws)?.to_vec());
+        for labels in draws.chunks_mut(shape.node_count()) {
+            compact(shape.nodes, labels);
+        }
+        matrix(py, draws, shape.node_count())
     }
 
     fn occupied<'py>(&self, draws: PyReadonlyArray2<'py, u8>) -> PyResult<Matrix<'py, u8>> {

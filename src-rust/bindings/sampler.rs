@@ -14,7 +14,8 @@ use crate::sampler::chain::{Chain, Plan};
 use crate::sampler::guide::Guide;
 use crate::sampler::mix::{Mix, Mover};
 use crate::sampler::tether::Tether;
-use crate::sampler::{Target, ladder, timing};
+use crate::sampler::{ladder, timing};
+use crate::search::Peak;
 
 #[pyclass(frozen, module = "blockevidence._core")]
 pub struct Sampler {
@@ -68,7 +69,7 @@ impl Sampler {
         Ok(ladder::rungs_needed(&self.start(&start)?, &self.groups.get().0, &mut Random::seed_from_u64(seed)))
     }
 
-    /// Returns every draw's height and numbers of groups, the kept labels and coordinates, the changes and the trips.
+    /// Returns every draw's height and numbers of groups, the kept labels and coordinates, and the trips.
     #[allow(clippy::too_many_arguments, clippy::type_complexity)]
     fn run_chain<'py>(
         &self,
@@ -81,14 +82,7 @@ impl Sampler {
         scan_every: usize,
         seconds: Option<f64>,
         seed: u64,
-    ) -> PyResult<(
-        Vector<'py, f64>,
-        Matrix<'py, u8>,
-        Matrix<'py, u8>,
-        Vector<'py, f64>,
-        [Vector<'py, u32>; 2],
-        usize,
-    )> {
+    ) -> PyResult<(Vector<'py, f64>, Matrix<'py, u8>, Matrix<'py, u8>, Vector<'py, f64>, usize)> {
         let (py, partition) = (start.0.py(), self.start(&start)?);
         require(keep_every > 0 && scan_every > 0, "keep_every and scan_every must be positive")?;
         let (nodes, plan) = (
@@ -101,20 +95,18 @@ impl Sampler {
             })
         })?;
         let (occupied, kept) = (matrix(py, record.occupied, 2)?, matrix(py, record.kept, nodes)?);
-        let changes = [record.changes.moves, record.changes.ends].map(|values| values.into_pyarray(py));
         Ok((
             record.heights.into_pyarray(py),
             occupied,
             kept,
             record.coordinates.into_pyarray(py),
-            changes,
             record.trips,
         ))
     }
 
     /// Makes `runs` forward runs from `centre`, then one reverse run from each of `starts`. Returns all log
-    /// weights, and each forward run's labels at its end and after each of `linger` further steps.
-    #[allow(clippy::too_many_arguments, clippy::type_complexity)]
+    /// weights, and each forward run's labels at its end.
+    #[allow(clippy::type_complexity)]
     fn anneal<'py>(
         &self,
         centre: State<'py>,
@@ -122,7 +114,6 @@ impl Sampler {
         steps: usize,
         runs: usize,
         starts: Vec<State>,
-        linger: usize,
         seed: u64,
     ) -> PyResult<(Vector<'py, f64>, Matrix<'py, u8>)> {
         let (py, centre, firmness) = (centre.0.py(), self.start(&centre)?, firmness.as_slice()?);
@@ -135,13 +126,9 @@ impl Sampler {
         interruptible(py, |poll| {
             self.with_mover(seed, poll, |mut mover| {
                 for _ in 0..runs {
-                    let (log_weight, mut end) = path.forward(&mut mover)?;
+                    let (log_weight, end) = path.forward(&mut mover)?;
                     weights.push(log_weight);
-                    ends.extend_from_slice(end.labels());
-                    for _ in 0..linger {
-                        mover.step(&mut end, &Target::posterior(groups))?;
-                        ends.extend_from_slice(end.labels());
-                    }
+                    ends.extend_from_slice(&Peak::new(model, end.labels(), &[]).labels);
                 }
                 for (labels, coordinates) in starts {
                     weights.push(path.reverse(Partition::compacted(model, labels, coordinates), &mut mover)?);

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use super::model::{GroupPrior, Model, State};
 use super::{Pair, Vector, interruptible};
 use crate::sampler::kernel::Reach;
-use crate::search::{Goal, Mode, Search, climb};
+use crate::search::{Goal, Peak, Search, climb};
 
 type Found<'py> = (Pair, Vector<'py, u8>, Vector<'py, f64>, f64);
 type Rival<'py> = (Vector<'py, u8>, Vector<'py, u8>, f64);
@@ -26,13 +26,13 @@ pub fn search<'py>(
     seconds: Option<f64>,
     seed: u64,
 ) -> PyResult<(Vec<Found<'py>>, Vec<Rival<'py>>, f64, f64)> {
-    let mode = |(state, score): &(State, f64)| {
-        model.state(state).map(|(labels, at)| Mode { score: *score, ..Mode::new(&model.0, labels, at) })
+    let peak = |(state, score): &(State, f64)| {
+        model.state(state).map(|(labels, at)| Peak { score: *score, ..Peak::new(&model.0, labels, at) })
     };
-    let (known, donors): (Vec<Mode>, Vec<Mode>) =
-        (known.iter().map(mode).collect::<PyResult<_>>()?, donors.iter().map(mode).collect::<PyResult<_>>()?);
+    let (known, donors): (Vec<Peak>, Vec<Peak>) =
+        (known.iter().map(peak).collect::<PyResult<_>>()?, donors.iter().map(peak).collect::<PyResult<_>>()?);
     let goal = Goal { groups: model.groups(groups)?, entropy, work, seconds };
-    let (work, gained, modes, rivals) = interruptible(py, |poll| {
+    let (work, gained, peaks, rivals) = interruptible(py, |poll| {
         let mut search = Search::new(&model.0, &goal, &known, seed, poll)?;
         donors.iter().try_for_each(|donor| search.contest(donor))?;
         search.improve()?;
@@ -43,14 +43,14 @@ pub fn search<'py>(
             search.rivals,
         ))
     })?;
-    let modes = modes.map(|mode| {
-        (mode.groups, mode.labels.into_pyarray(py), mode.coordinates.into_pyarray(py), mode.score)
+    let peaks = peaks.map(|peak| {
+        (peak.groups, peak.labels.into_pyarray(py), peak.coordinates.into_pyarray(py), peak.score)
     });
     let rivals = rivals.into_iter().map(|rival| {
         let [first, second] = rival.labels.map(|labels| labels.into_pyarray(py));
         (first, second, rival.gain)
     });
-    Ok((modes.collect(), rivals.collect(), gained, work))
+    Ok((peaks.collect(), rivals.collect(), gained, work))
 }
 
 /// Climbs from a partition node by node. With `keep_groups`, none is emptied.

@@ -2,7 +2,6 @@
 
 use std::time::Instant;
 
-use super::changes::Changes;
 use super::kernel::{Kernel, Reach};
 use super::ladder::Ladder;
 use super::mix::Mover;
@@ -40,8 +39,6 @@ pub struct Record {
     /// Labels and hyperparameter coordinates, of the draws that are kept.
     pub kept: Vec<u8>,
     pub coordinates: Vec<f64>,
-    /// Filled only if the labels are thinned.
-    pub changes: Changes,
     pub trips: usize,
 }
 
@@ -111,9 +108,6 @@ impl<'a> Chain<'a> {
             if draw.is_multiple_of(plan.keep_every) {
                 record.kept.extend_from_slice(partition.labels());
                 record.coordinates.extend_from_slice(&partition.priors.coordinates);
-            }
-            if plan.keep_every > 1 {
-                record.changes.note(partition.labels());
             }
         }
         Ok(Record { trips: self.ladder.map_or(0, |ladder| ladder.trips), ..record })

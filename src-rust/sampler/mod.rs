@@ -1,7 +1,6 @@
 //! Moves that keep the posterior invariant, and the chain that combines them.
 
 pub mod chain;
-pub mod changes;
 pub mod collapsed;
 pub mod gibbs;
 pub mod guide;

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use rand::RngExt;
 
-use super::{Mode, Search};
+use super::{Peak, Search};
 use crate::difference::{Cluster, Difference};
 use crate::interrupt::Outcome;
 use crate::sampler::regroup::Change;
@@ -27,7 +27,7 @@ pub struct Rival {
 }
 
 impl Search<'_> {
-    pub fn contest(&mut self, donor: &Mode) -> Outcome<()> {
+    pub fn contest(&mut self, donor: &Peak) -> Outcome<()> {
         let (model, leader) = (self.steps.model, self.leader.clone());
         let labels = [&leader.labels[..], &donor.labels[..]];
         let difference = Difference::new(model, labels, self.steps.rng.random_range(0.12..0.45));
@@ -80,7 +80,7 @@ impl Search<'_> {
         if gain > LEAST_GAIN
             && let Some((child, _)) = graft(chosen)
         {
-            let child = self.settle(&Mode::new(model, &child, &leader.coordinates))?;
+            let child = self.settle(&Peak::new(model, &child, &leader.coordinates))?;
             if self.value(&child) > self.value(&leader) - self.steps.noise() {
                 self.crown(child, gain);
             }
@@ -93,10 +93,10 @@ impl Search<'_> {
         Ok(())
     }
 
-    fn crown(&mut self, mode: Mode, gain: f64) {
+    fn crown(&mut self, peak: Peak, gain: f64) {
         self.rivals.iter_mut().for_each(|rival| rival.gain = f64::NEG_INFINITY);
         self.gained += gain;
-        self.leader = mode;
+        self.leader = peak;
     }
 }
 

@@ -18,7 +18,7 @@ use std::time::Instant;
 use rand::SeedableRng;
 
 pub use contest::Rival;
-pub use steps::Mode;
+pub use steps::Peak;
 use steps::Steps;
 
 use crate::Random;
@@ -40,9 +40,9 @@ pub struct Search<'a> {
     steps: Steps<'a>,
     goal: &'a Goal<'a>,
     began: Instant,
-    pub leader: Mode,
-    /// The best mode met for each number of groups.
-    pub profile: BTreeMap<[usize; 2], Mode>,
+    pub leader: Peak,
+    /// The best peak met for each number of groups.
+    pub profile: BTreeMap<[usize; 2], Peak>,
     /// The latest come last.
     pub rivals: Vec<Rival>,
     /// What contests have added to the leader, in nats.
@@ -50,33 +50,38 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    /// Takes the lead from the best of the `known` modes, or with none grows one from scratch.
+    /// Takes the lead from the best of the `known` peaks, or with none grows one from scratch.
     pub fn new(
         model: &'a Model,
         goal: &'a Goal<'a>,
-        known: &[Mode],
+        known: &[Peak],
         seed: u64,
         poll: Poll<'a>,
     ) -> Outcome<Self> {
         let steps = Steps::new(model, goal.entropy, Random::seed_from_u64(seed), poll);
-        let leader = Mode::new(model, &model.coarsest(), &model.priors.coordinates);
+        let leader = Peak::new(model, &model.coarsest(), &model.priors.coordinates);
         let (profile, rivals) = Default::default();
         let mut search = Self { steps, goal, began: Instant::now(), leader, profile, rivals, gained: 0.0 };
         search.settle(&search.leader.clone())?;
-        for mode in known {
-            // A mode with no score comes from another model or from the user.
-            if mode.score.is_finite() { search.note(mode) } else { drop(search.settle(mode)?) }
+        for peak in known {
+            // A peak with no score comes from another model or from the user.
+            if peak.score.is_finite() { search.note(peak) } else { drop(search.settle(peak)?) }
         }
         let best = |search: &Self| {
             search.profile.values().max_by(|a, b| search.value(a).total_cmp(&search.value(b))).cloned()
         };
-        if known.iter().all(|mode| !mode.score.is_finite()) {
-            search.regrow(best(&search).expect("the coarsest mode is there"))?;
-        } else if let Some(finer) = search.finer().min_by_key(|mode| mode.groups[0] + mode.groups[1]).cloned()
+        if known.iter().all(|peak| !peak.score.is_finite()) {
+            search.regrow(best(&search).expect("the coarsest peak is there"))?;
+        } else if let Some(finer) = search.finer().min_by_key(|peak| peak.groups[0] + peak.groups[1]).cloned()
         {
             search.shrink(finer, false)?;
         }
-        search.leader = best(&search).expect("the coarsest mode is there");
+        search.leader = best(&search).expect("the coarsest peak is there");
+        // A leader that won its contests is not deposed by a lucky score.
+        let bar = search.value(&search.leader) - search.steps.noise();
+        if let Some(first) = known.first().filter(|first| search.value(first) > bar) {
+            search.leader = first.clone();
+        }
         Ok(search)
     }
 
@@ -98,25 +103,25 @@ impl<'a> Search<'a> {
         self.goal.seconds.is_some_and(|limit| self.began.elapsed().as_secs_f64() > limit)
     }
 
-    /// What a mode adds to the log evidence. It is −∞ beyond the most blocks.
-    fn value(&self, mode: &Mode) -> f64 {
-        mode.score + self.goal.groups.log_weight(mode.groups)
+    /// What a peak adds to the log evidence. It is −∞ beyond the most blocks.
+    fn value(&self, peak: &Peak) -> f64 {
+        peak.score + self.goal.groups.log_weight(peak.groups)
     }
 
-    fn note(&mut self, mode: &Mode) {
-        if self.profile.get(&mode.groups).is_none_or(|held| mode.score > held.score) {
-            self.profile.insert(mode.groups, mode.clone());
+    fn note(&mut self, peak: &Peak) {
+        if self.profile.get(&peak.groups).is_none_or(|held| peak.score > held.score) {
+            self.profile.insert(peak.groups, peak.clone());
         }
     }
 
-    fn settle(&mut self, mode: &Mode) -> Outcome<Mode> {
-        let mode = self.steps.relax(mode)?;
-        self.note(&mode);
-        Ok(mode)
+    fn settle(&mut self, peak: &Peak) -> Outcome<Peak> {
+        let peak = self.steps.relax(peak)?;
+        self.note(&peak);
+        Ok(peak)
     }
 
-    /// The modes met that have too many groups.
-    fn finer(&self) -> impl Iterator<Item = &Mode> {
-        self.profile.values().filter(|mode| self.value(mode) == f64::NEG_INFINITY)
+    /// The peaks met that have too many groups.
+    fn finer(&self) -> impl Iterator<Item = &Peak> {
+        self.profile.values().filter(|peak| self.value(peak) == f64::NEG_INFINITY)
     }
 }

@@ -1,7 +1,7 @@
 //! The steps of the search: relax, split, merge, and the score that judges them.
 //!
-//! A mode's *score* is log p(Y, C) − log k(C), where k is the probability with which the last sweep
-//! drew C. Its mean is a lower bound on the mode's log mass, entropy included, and the noise of
+//! A peak's *score* is log p(Y, C) − log k(C), where k is the probability with which the last sweep
+//! drew C. Its mean is a lower bound on the peak's log mass, entropy included, and the noise of
 //! the two terms largely cancels. The prior's term for the number of groups is left out.
 
 use std::ops::RangeInclusive;
@@ -31,14 +31,14 @@ const MERGE_PARTNERS: usize = 5;
 
 /// A partition with no empty block.
 #[derive(Clone)]
-pub struct Mode {
+pub struct Peak {
     pub labels: Vec<u8>,
     pub groups: [usize; 2],
     pub coordinates: Vec<f64>,
     pub score: f64,
 }
 
-impl Mode {
+impl Peak {
     /// With no score yet.
     pub fn new(model: &Model, labels: &[u8], coordinates: &[f64]) -> Self {
         let mut labels = labels.to_vec();
@@ -85,10 +85,10 @@ impl<'a> Steps<'a> {
         if self.entropy { 2.5 + 0.1 * (self.model.data.node_count() as f64).sqrt() } else { 1e-6 }
     }
 
-    pub fn open(&mut self, mode: &Mode) -> Partition<'a> {
-        self.work += self.model.sweep_cost(mode.groups);
-        self.priors.assign(self.model, &mode.coordinates);
-        let mut partition = Partition::new(self.model, mode.groups, &mode.labels);
+    pub fn open(&mut self, peak: &Peak) -> Partition<'a> {
+        self.work += self.model.sweep_cost(peak.groups);
+        self.priors.assign(self.model, &peak.coordinates);
+        let mut partition = Partition::new(self.model, peak.groups, &peak.labels);
         partition.priors = self.priors.clone();
         partition
     }
@@ -144,13 +144,13 @@ impl<'a> Steps<'a> {
         Ok(tail.iter().sum::<f64>() / tail.len() as f64)
     }
 
-    pub fn relax(&mut self, mode: &Mode) -> Outcome<Mode> {
-        let mut partition = self.open(mode);
-        hyper::climb(&mut partition, if mode.groups[0] + mode.groups[1] < 8 { 6 } else { 2 });
-        self.work += 3.0 * self.model.hyper_cost(mode.groups);
+    pub fn relax(&mut self, peak: &Peak) -> Outcome<Peak> {
+        let mut partition = self.open(peak);
+        hyper::climb(&mut partition, if peak.groups[0] + peak.groups[1] < 8 { 6 } else { 2 });
+        self.work += 3.0 * self.model.hyper_cost(peak.groups);
         self.priors = partition.priors.clone();
         let score = self.relax_over(&mut partition, &self.model.data.visits, f64::NEG_INFINITY)?;
-        Ok(Mode { score, ..Mode::new(self.model, partition.labels(), &partition.priors.coordinates) })
+        Ok(Peak { score, ..Peak::new(self.model, partition.labels(), &partition.priors.coordinates) })
     }
 
     /// What the score gains if the nodes in `focus` go as in `child` and then relax. A loss of more than
@@ -176,40 +176,40 @@ impl<'a> Steps<'a> {
     }
 
     /// Sweeps a flattened posterior while cooling it, which frees nodes that many links hold in place.
-    pub fn heat(&mut self, mode: &Mode, beta: f32, sweeps: usize) -> Outcome<Mode> {
-        let mut partition = self.open(mode);
+    pub fn heat(&mut self, peak: &Peak, beta: f32, sweeps: usize) -> Outcome<Peak> {
+        let mut partition = self.open(peak);
         for sweep in 0..sweeps {
             (self.poll)()?;
             let beta = beta + (1.0 - beta) * sweep as f32 / sweeps as f32;
             self.kernel.prepare(&partition, Source::Mean);
             self.kernel.pass(&mut partition, &mut Draw { rng: &mut self.rng, beta }, false);
-            self.work += 1.5 * self.model.sweep_cost(mode.groups);
+            self.work += 1.5 * self.model.sweep_cost(peak.groups);
         }
-        Ok(Mode::new(self.model, partition.labels(), &mode.coordinates))
+        Ok(Peak::new(self.model, partition.labels(), &peak.coordinates))
     }
 
     /// Halves the group of a random node at random, and sweeps for long. A faint division of a large
     /// group shows only after many sweeps, and until then loses to the splitting off of a few nodes.
-    pub fn bisect(&mut self, mode: &Mode) -> Outcome<Mode> {
+    pub fn bisect(&mut self, peak: &Peak) -> Outcome<Peak> {
         let model = self.model;
         let chosen = self.rng.random_range(0..model.data.node_count());
-        let (side, mut labels) = (model.data.side_of(chosen), mode.labels.clone());
-        for node in model.data.range(side).filter(|&node| mode.labels[node] == mode.labels[chosen]) {
-            if model.known(node).is_none() && mode.groups[side] < MAX_BLOCKS && self.rng.random() {
-                labels[node] = mode.groups[side] as u8;
+        let (side, mut labels) = (model.data.side_of(chosen), peak.labels.clone());
+        for node in model.data.range(side).filter(|&node| peak.labels[node] == peak.labels[chosen]) {
+            if model.known(node).is_none() && peak.groups[side] < MAX_BLOCKS && self.rng.random() {
+                labels[node] = peak.groups[side] as u8;
             }
         }
         let sweeps = self.rng.random_range(20..80);
-        self.heat(&Mode::new(model, &labels, &mode.coordinates), 1.0, sweeps)
+        self.heat(&Peak::new(model, &labels, &peak.coordinates), 1.0, sweeps)
     }
 
-    /// Deals a mode's groups out at random to at most so many, and moves whole groups while that pays.
-    pub fn deal_groups(&mut self, mode: &Mode, goal: [usize; 2]) -> Outcome<Mode> {
-        let (model, mut labels, mut units) = (self.model, mode.labels.clone(), Vec::new());
+    /// Deals a peak's groups out at random to at most so many, and moves whole groups while that pays.
+    pub fn deal_groups(&mut self, peak: &Peak, goal: [usize; 2]) -> Outcome<Peak> {
+        let (model, mut labels, mut units) = (self.model, peak.labels.clone(), Vec::new());
         let known = |members: &[usize]| members.iter().any(|&node| model.known(node).is_some());
         for (side, most) in goal.into_iter().enumerate().take(model.data.sides()) {
-            let mut members = vec![Vec::new(); mode.groups[side]];
-            model.data.range(side).for_each(|node| members[usize::from(mode.labels[node])].push(node));
+            let mut members = vec![Vec::new(); peak.groups[side]];
+            model.data.range(side).for_each(|node| members[usize::from(peak.labels[node])].push(node));
             members.shuffle(&mut self.rng);
             members.sort_by_key(|members| !known(members));
             for (at, members) in members.into_iter().enumerate() {
@@ -218,7 +218,7 @@ impl<'a> Steps<'a> {
                 units.extend(is_free.then_some((side, members)));
             }
         }
-        let mut partition = self.open(&Mode::new(model, &labels, &mode.coordinates));
+        let mut partition = self.open(&Peak::new(model, &labels, &peak.coordinates));
         for (side, members) in units.iter().chain(&units) {
             (self.poll)()?;
             let mut blocks = partition.blocks();
@@ -240,22 +240,22 @@ impl<'a> Steps<'a> {
             self.work += 2.0 * blocks[*side] as f64 * model.gain_cost(blocks)
                 + members.len() as f64 * model.lift_cost([1, 0]);
         }
-        Ok(Mode::new(model, partition.labels(), &mode.coordinates))
+        Ok(Peak::new(model, partition.labels(), &peak.coordinates))
     }
 
     /// Makes `tried` trial splits of random groups, and keeps the best: the least of `count`, and more
     /// if they pay. Unless `refine` is set, they are plain spectral cuts.
     pub fn split(
         &mut self,
-        mode: &Mode,
+        peak: &Peak,
         side: usize,
         count: RangeInclusive<usize>,
         tried: usize,
         refine: bool,
-    ) -> Outcome<Mode> {
-        let (model, mut partition) = (self.model, self.open(mode));
-        let mut mode = Mode { score: f64::NEG_INFINITY, ..mode.clone() };
-        let Some(spare) = partition.empty_block(side, MAX_BLOCKS) else { return Ok(mode) };
+    ) -> Outcome<Peak> {
+        let (model, mut partition) = (self.model, self.open(peak));
+        let mut peak = Peak { score: f64::NEG_INFINITY, ..peak.clone() };
+        let Some(spare) = partition.empty_block(side, MAX_BLOCKS) else { return Ok(peak) };
         let mut members = vec![Vec::new(); spare];
         // In the order in which their links are stored.
         let nodes = model.data.visits[model.data.range(side)].iter().map(|visit| visit.node as usize);
@@ -281,30 +281,30 @@ impl<'a> Steps<'a> {
         best.sort_by(|a, b| b.gain.total_cmp(&a.gain));
         let paying = best.partition_point(|split| split.gain > 0.0).clamp(*count.start(), *count.end());
         for split in best.iter().take(paying.min(MAX_BLOCKS - spare)) {
-            split.leaving.iter().for_each(|&node| mode.labels[node] = mode.groups[side] as u8);
-            mode.groups[side] += 1;
+            split.leaving.iter().for_each(|&node| peak.labels[node] = peak.groups[side] as u8);
+            peak.groups[side] += 1;
         }
-        Ok(mode)
+        Ok(peak)
     }
 
     /// Merges up to `count` disjoint pairs on the `open` sides, the cheapest first. With `gamble`,
     /// a pair is often passed over, so that repeated calls differ. Also returns the number of merges.
     pub fn merge(
         &mut self,
-        mode: &Mode,
+        peak: &Peak,
         open: [bool; 2],
         count: usize,
         gamble: bool,
-    ) -> Outcome<(Mode, usize)> {
-        let (model, mut partition) = (self.model, self.open(mode));
+    ) -> Outcome<(Peak, usize)> {
+        let (model, mut partition) = (self.model, self.open(peak));
         let (mut kernel, mut confusion) =
-            (Kernel::new(Reach::Blocks), Confusion(mode.groups.map(|k| vec![[0.0; 2]; k * k])));
+            (Kernel::new(Reach::Blocks), Confusion(peak.groups.map(|k| vec![[0.0; 2]; k * k])));
         kernel.prepare(&partition, Source::Mean);
         kernel.pass(&mut partition, &mut confusion, false);
         let mut pairs = Vec::new();
         for side in (0..2).filter(|&side| open[side]) {
             (self.poll)()?;
-            let groups = mode.groups[side];
+            let groups = peak.groups[side];
             let both = |a: usize, b: usize, at: usize| {
                 confusion.0[side][a * groups + b][at] + confusion.0[side][b * groups + a][at]
             };
@@ -327,10 +327,10 @@ impl<'a> Steps<'a> {
             }
         }
         self.work +=
-            2.0 * (model.sweep_cost(mode.groups) + pairs.len() as f64 * model.gain_cost(mode.groups));
+            2.0 * (model.sweep_cost(peak.groups) + pairs.len() as f64 * model.gain_cost(peak.groups));
         pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let (mut into, mut merged) = (mode.groups.map(|groups| vec![None; groups]), 0);
-        let pass_over = 1.0 - ((2 + count) as f64 / (mode.groups[0] + mode.groups[1] + 4) as f64).min(0.5);
+        let (mut into, mut merged) = (peak.groups.map(|groups| vec![None; groups]), 0);
+        let pass_over = 1.0 - ((2 + count) as f64 / (peak.groups[0] + peak.groups[1] + 4) as f64).min(0.5);
         for (at, &(_, side, a, b)) in pairs.iter().enumerate() {
             let passed = gamble && at + 1 < pairs.len() && self.rng.random_bool(pass_over);
             if merged < count && !passed && into[side][a].is_none() && into[side][b].is_none() {
@@ -340,8 +340,8 @@ impl<'a> Steps<'a> {
         let relabel = |(node, &label): (usize, &u8)| {
             into[model.data.side_of(node)][usize::from(label)].unwrap_or(label)
         };
-        let labels: Vec<u8> = mode.labels.iter().enumerate().map(relabel).collect();
-        Ok((Mode::new(model, &labels, &mode.coordinates), merged))
+        let labels: Vec<u8> = peak.labels.iter().enumerate().map(relabel).collect();
+        Ok((Peak::new(model, &labels, &peak.coordinates), merged))
     }
 }
 

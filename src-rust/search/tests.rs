@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use rand::RngExt;
 
 use super::climb::polish;
-use super::{Goal, Mode, Search};
+use super::{Goal, Peak, Search};
 use crate::evidence::annealing::Path;
 use crate::interrupt::never;
 use crate::layout::{ABSENT, MAX_BLOCKS};
@@ -20,13 +20,13 @@ use crate::sampler::tether::Tether;
 use crate::testing::{Case, KINDS, assert_near, seeded};
 
 /// Returns the leader, after checking all that the search hands on.
-fn search(case: &Case, groups: &GroupPrior, known: &[Mode], entropy: bool, work: f64) -> Mode {
+fn search(case: &Case, groups: &GroupPrior, known: &[Peak], entropy: bool, work: f64) -> Peak {
     let (model, goal) = (&case.model, Goal { groups, entropy, work, seconds: None });
     let mut search = Search::new(model, &goal, known, 0, &never).unwrap();
     search.improve().unwrap();
-    for mode in search.profile.values().chain([&search.leader]) {
-        assert!(mode.score.is_finite() && model.respects_known(&mode.labels), "{}", case.name);
-        assert_eq!(mode.groups, model.shape(mode.groups).occupied(&mode.labels), "{}", case.name);
+    for peak in search.profile.values().chain([&search.leader]) {
+        assert!(peak.score.is_finite() && model.respects_known(&peak.labels), "{}", case.name);
+        assert_eq!(peak.groups, model.shape(peak.groups).occupied(&peak.labels), "{}", case.name);
     }
     let rivals = search.rivals.iter().flat_map(|rival| &rival.labels);
     assert!(rivals.into_iter().all(|labels| model.respects_known(labels)), "{}", case.name);
@@ -63,31 +63,31 @@ fn a_start_with_too_many_groups_is_merged_down() {
         let (mut labels, point) = case.random_state(case.blocks(6, 6), &mut seeded(0));
         (0..labels.len()).for_each(|node| labels[node] = case.model.known(node).unwrap_or(labels[node]));
         let (start, groups) =
-            (Mode::new(&case.model, &labels, &point), case.mixture(&[(case.blocks(2, 1), 1.0)]));
-        search(&case, &groups, &[Mode { score: 0.0, ..start.clone() }], true, 0.001);
+            (Peak::new(&case.model, &labels, &point), case.mixture(&[(case.blocks(2, 1), 1.0)]));
+        search(&case, &groups, &[Peak { score: 0.0, ..start.clone() }], true, 0.001);
         search(&case, &groups, &[start], true, 0.001);
     }
 }
 
 /// Searches, polishes, samples and anneals.
-fn run_everything(case: &Case, blocks: [usize; 2], start: &[Mode]) {
+fn run_everything(case: &Case, blocks: [usize; 2], start: &[Peak]) {
     let (model, groups) = (&case.model, &case.mixture(&[(blocks, 1.0)]));
     let [best, leader] = [false, true].map(|entropy| search(case, groups, start, entropy, 1e-4));
-    let mode = start.first().unwrap_or(&leader);
-    let partition = Partition::compacted(model, &mode.labels, &mode.coordinates);
+    let peak = start.first().unwrap_or(&leader);
+    let partition = Partition::compacted(model, &peak.labels, &peak.coordinates);
     for reach in [Reach::Groups, Reach::Blocks] {
         polish(&mut partition.clone(), reach, 2, &never).unwrap();
     }
-    let guide = Guide::new(model, &[&mode.labels], &[[&mode.labels, &best.labels]]);
-    let mover = || Mover::new(&guide, Mix::new(model, mode.groups), seeded(0), &never);
+    let guide = Guide::new(model, &[&peak.labels], &[[&peak.labels, &best.labels]]);
+    let mover = || Mover::new(&guide, Mix::new(model, peak.groups), seeded(0), &never);
     let rungs = rungs_needed(&partition, groups, &mut seeded(0)).min(3);
     let draws = if start.is_empty() { 8 } else { 1 };
     for gibbs_only in [false, true] {
         let plan =
             Plan { burn_in: draws, draws, keep_every: 2, seconds: None, gibbs_only, rungs, scan_every: 1 };
         let record = Chain::new(partition.clone(), groups, mover(), &plan).run().unwrap();
-        let labels = &record.kept[..mode.labels.len()];
-        let point = &record.coordinates[..mode.coordinates.len()];
+        let labels = &record.kept[..peak.labels.len()];
+        let point = &record.coordinates[..peak.coordinates.len()];
         assert!(model.respects_known(labels) && model.shape(blocks).admits(labels), "{}", case.name);
         assert_near(
             record.heights[0],
@@ -96,7 +96,7 @@ fn run_everything(case: &Case, blocks: [usize; 2], start: &[Mode]) {
             case.name,
         );
     }
-    let tether = Tether::new(model, partition.labels(), &vec![0.0; mode.labels.len()]);
+    let tether = Tether::new(model, partition.labels(), &vec![0.0; peak.labels.len()]);
     let mut path = Path { centre: partition, tether, groups, steps: 2 };
     let (weight, end) = path.forward(&mut mover()).unwrap();
     assert!(weight.is_finite() && path.reverse(end, &mut mover()).unwrap().is_finite(), "{}", case.name);
@@ -125,7 +125,7 @@ fn the_most_blocks_run() {
         let case = Case::new(name, [MAX_BLOCKS + 2, 3], vec![], |i, j| (i + j) % 7 == 0);
         let labels: Vec<u8> =
             (0..case.model.data.node_count()).map(|node| (node % MAX_BLOCKS) as u8).collect();
-        let start = Mode { score: 0.0, ..Mode::new(&case.model, &labels, &[]) };
+        let start = Peak { score: 0.0, ..Peak::new(&case.model, &labels, &[]) };
         run_everything(&case, case.blocks(MAX_BLOCKS, 3), &[start]);
         let few = Case::random(name, 4, 3);
         run_everything(&few, few.blocks(MAX_BLOCKS, MAX_BLOCKS), &[]);

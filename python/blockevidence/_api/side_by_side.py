@@ -8,23 +8,32 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from .. import _core
 from .._base.arguments import one_of
 from .._base.errors import InputError
 from .._base.pickling import public
 from .._base.seeds import seed_from
 from .._base.types import Blocks, Pair, format_blocks
-from .._estimate.criteria import check_variational
-from .._estimate.exact import check_feasible, format_count, log_term_count
-from .._estimate.methods import METHODS, WITHOUT_DRAWS
+from .._estimate.exact import format_count, log_term_count
+from .._estimate.methods import CRITERIA, METHODS, Method, check_offered
 from .._model.models import Model, as_model
 from .._results.records import Evidence
-from .._sample.chains import Posterior
+from .._run.settings import Sampler
+from .._sample.posterior import Posterior
 from .._show.plain import row_dict
 from .._show.words import verdict
 from .verbs import evidence, sample
 
-_ORDER = ("exact", "thames", "annealed", "thames_paper", "risvb", "chib", "harmonic", "nobile")
-_CRITERIA = ("ilvb", "ilvbc", "icl")
+_ORDER: tuple[Any, ...] = (
+    "exact",
+    "thames",
+    "annealed",
+    "thames_paper",
+    "risvb",
+    "chib",
+    "harmonic",
+    "nobile",
+)
 _UNASKED_EXACT_WORK = 5.0
 
 
@@ -82,18 +91,16 @@ class SideBySide:
 
 
 def _check_offered(model: Model, blocks: Pair, method: str, asked: bool) -> None:
-    if method in ("ilvb", "ilvbc"):
-        check_variational(model)
-    if method == "exact":
-        log_terms = log_term_count(model._counts, blocks)
-        if not asked and log_terms > max(math.log(_UNASKED_EXACT_WORK / model._core.term_cost(blocks)), 0):
+    if method == "exact" and not asked:
+        log_terms = log_term_count(model._joint.nodes, blocks)
+        if log_terms > max(math.log(_UNASKED_EXACT_WORK / _core.term_cost(model._joint.core, blocks)), 0):
             raise InputError(f"The exact sum has {format_count(log_terms)} terms.")
-        check_feasible(model, blocks)
+    check_offered(model._joint, blocks, method)
 
 
-def _check_methods(methods: Iterable[str] | None) -> list[str]:
+def _check_methods(methods: Iterable[str] | None) -> list[Any]:
     if methods is None:
-        return [*_ORDER, *_CRITERIA]
+        return [*_ORDER, *CRITERIA]
     named = list(methods) if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
     if not named:
         raise InputError("methods is empty. Name at least one, or leave it out for all of them.")
@@ -105,14 +112,14 @@ def side_by_side(
     model: Any,
     blocks: Blocks | None = None,
     *,
-    methods: Iterable[str] | None = None,
+    methods: Iterable[Method] | None = None,
     draws: int | None = None,
     burn_in: int | None = None,
     target_se: float | None = None,
     max_seconds: float | None = None,
     chains: int | None = None,
     init: Any = None,
-    sampler: str = "auto",
+    sampler: Sampler = "auto",
     rng: Any = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -150,7 +157,7 @@ def side_by_side(
                 raise
             skipped[method] = str(error)
     options["rng"] = rng if given and rng is None else seed_from(rng)
-    if not given and any(method not in WITHOUT_DRAWS for method in names):
+    if not given and any(method not in ("exact", *CRITERIA) for method in names):
         assert blocks is not None
         source, blocks, options = sample(source, blocks, **options), None, {"threads": threads}
     rows = {name: evidence(source, blocks, method=name, **options) for name in names if name not in skipped}

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -14,43 +13,21 @@ import numpy as np
 
 from .._base.arguments import flag, one_of, real_number
 from .._base.errors import InputError
-from .._base.types import Blocks, Pair, public_blocks
-from .._compare.study import Study
-from .._estimate.exact import check_feasible
-from .._estimate.methods import METHODS
-from .._estimate.rows import converge, fixed_sample, row_from_posterior
+from .._base.types import Blocks, Labels, Pair, public_blocks
+from .._compare.conclusion import conclude
+from .._compare.effort import pursue
+from .._compare.rounds import DRAWS_ALONE
+from .._compare.study import Question, Study, falling_prior
+from .._estimate.methods import METHODS, Method
 from .._model.models import Model, as_model
 from .._results.records import Comparison, Evidence
 from .._run.checkpoint import Checkpoint, call_options
-from .._run.executors import Workers, check_executor
-from .._run.memory import check_memory
-from .._run.parallel import thread_pool
-from .._run.progress import Progress
-from .._run.runner import Runner
-from .._run.settings import Settings, make_settings
-from .._sample.chains import Posterior
-from .._sample.starts import Atlas, check_init
+from .._run.executors import check_executor
+from .._run.runner import running
+from .._run.settings import Sampler, make_settings
+from .._sample.posterior import Posterior
 
 _MOST_ROWS = 10_000
-
-
-@contextmanager
-def _running(
-    model: Model,
-    settings: Settings,
-    progress: bool | None,
-    executor: Any = None,
-    checkpoint: Checkpoint | None = None,
-) -> Iterator[Runner]:
-    with ExitStack() as stack:
-        shown = None if progress is None else flag("progress", progress)
-        bar, workers = stack.enter_context(closing(Progress(shown))), None
-        if executor is None:
-            stack.enter_context(thread_pool(settings.threads))
-        else:
-            # No pool here: a process that the executor forks would inherit it without its threads.
-            workers = stack.enter_context(closing(Workers(executor, model, settings.threads)))
-        yield Runner(model, bar, workers, checkpoint)
 
 
 def sample(
@@ -63,7 +40,7 @@ def sample(
     max_seconds: float | None = None,
     chains: int | None = None,
     init: Any = None,
-    sampler: str = "auto",
+    sampler: Sampler = "auto",
     rng: Any = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -72,7 +49,7 @@ def sample(
     """Draw allocations from the posterior for one number of blocks.
 
     The options are those of `compare`. With `keep_draws`, the labels of every draw are stored;
-    otherwise they are thinned to about 12 MB a chain.
+    otherwise they are thinned to about 32 MB a chain.
     """
     keep_draws = flag("keep_draws", keep_draws)
     settings = make_settings(
@@ -80,29 +57,27 @@ def sample(
     )
     model = as_model(model)
     pair = model._check_blocks(blocks)
-    check_memory(model, [pair], settings)
-    start = check_init(model, init, pair, settings)
-    with _running(model, settings, progress) as runner:
-        starts = Atlas(runner, [pair], settings).starts(pair, settings, start)
-        runner.progress.begin("sampling", 1)
-        work = 0.5 * settings.budget(model, pair)
-        if target_se is None or max(pair) == 1:
-            return fixed_sample(model, pair, starts, settings, work)
-        return converge(model, pair, starts, "auto", settings, work * settings.patience)[0]
+    question = Question([pair], method=DRAWS_ALONE, init=_check_init(model, init, [pair], sampler))
+    study = Study(model._joint, question, settings)
+    with running(settings.threads, progress) as runner:
+        pursue(runner, [study])
+    drawn = study.runs[0].last.sample
+    assert drawn is not None
+    return Posterior(model, pair, drawn, settings)
 
 
 def evidence(
     model: Any,
     blocks: Blocks | None = None,
     *,
-    method: str = "auto",
+    method: Method = "auto",
     draws: int | None = None,
     burn_in: int | None = None,
     target_se: float | None = None,
     max_seconds: float | None = None,
     chains: int | None = None,
     init: Any = None,
-    sampler: str = "auto",
+    sampler: Sampler = "auto",
     rng: Any = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -125,24 +100,18 @@ def evidence(
                 "A Posterior is already sampled. Give blocks and the sampling options to sample()."
             )
         seed = model._settings.seed if rng is None else settings.seed
-        return _from_posterior(
-            model, method, replace(model._settings, seed=seed, threads=settings.threads, deadline=None)
-        )
-    if blocks is None:
+        settings = replace(model._settings, seed=seed, threads=settings.threads, deadline=None)
+        model, question = model.model, Question([model._blocks], method=method, sample=model._sample)
+    elif blocks is None:
         raise InputError("evidence() needs a number of blocks. To find the best one, use compare().")
-    model = as_model(model)
-    pair = model._check_blocks(blocks)
-    with _running(model, settings, progress) as runner:
-        return Study(runner, method, settings, init, lambda _: 0.0).run([pair]).rows[0]
-
-
-def _from_posterior(posterior: Posterior, method: str, settings: Settings) -> Evidence:
-    model, blocks = posterior.model, posterior._blocks
-    if method == "exact":
-        check_feasible(model, blocks)
-    posterior = Posterior(model, blocks, posterior._chains, posterior._scouts, posterior._starts, settings)
-    with thread_pool(settings.threads):
-        return row_from_posterior(posterior, method).publish(model, blocks, settings)
+    else:
+        model = as_model(model)
+        wanted = [model._check_blocks(blocks)]
+        question = Question(wanted, method=method, init=_check_init(model, init, wanted, sampler))
+    study = Study(model._joint, question, settings)
+    with running(settings.threads, progress) as runner:
+        pursue(runner, [study])
+        return conclude(runner, [study], [model], with_groups=False)[0].rows[0]
 
 
 def compare(
@@ -150,14 +119,14 @@ def compare(
     blocks: Iterable[Blocks] | int | None = None,
     *,
     prior: Callable[[Any], float] | None = None,
-    method: str = "auto",
+    method: Method = "auto",
     draws: int | None = None,
     burn_in: int | None = None,
     target_se: float | None = None,
     max_seconds: float | None = None,
     chains: int | None = None,
     init: Any = None,
-    sampler: str = "auto",
+    sampler: Sampler = "auto",
     rng: Any = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -173,7 +142,8 @@ def compare(
     blocks : iterable of int, or of (G, K) pairs for a table
         At most 255 on a side. By default the range is found from the data.
     prior : callable
-        From a block count to its weight. The default is uniform over the counts compared.
+        From a block count to its weight. The default is uniform over the counts compared, and
+        1/G² for a model that learns its prior.
     method : str
         The estimator. "auto" is exact where that is cheap, and else the better founded of
         "thames" and "annealed".
@@ -182,7 +152,8 @@ def compare(
     target_se : float
         The error to aim for, in nats. The default aims for 0.05, on the contenders first.
     max_seconds : float
-        A time budget. It is the one option that can make a seeded result vary.
+        A time budget, spent until the answer is reliable and has reached `target_se`. It is the one
+        option that can make a seeded result vary.
     chains : int
     init : labels, "search" or "kmeans"
         Where chains start. The default is the search, or k-means with ``sampler="gibbs"``.
@@ -195,7 +166,7 @@ def compare(
     progress : bool
         By default, a bar is shown in a terminal or a notebook.
     executor : concurrent.futures.Executor or Dask Client
-        Carries out the searches and the rows, with the same result. It is left open.
+        Carries out the searches and the chains, with the same result. It is left open.
     checkpoint : path
         A folder that keeps each piece of work as it is finished. The same call goes on from there,
         with the stored seed if `rng` is left out. Other data or settings are refused.
@@ -206,9 +177,10 @@ def compare(
         threads = 1 if threads is None else threads
     settings = make_settings(draws, burn_in, target_se, max_seconds, chains, sampler, rng, threads)
     model = as_model(model)
-    wanted, log_prior = _check_range(model, blocks), _log_prior(prior)
-    if wanted is None and not (init is None or isinstance(init, str)):
-        raise InputError("Labels in init fit only some numbers of blocks. Name those in blocks.")
+    wanted = _check_range(model, blocks)
+    start = _check_init(model, init, wanted, sampler)
+    prior_name = "given" if prior is not None else "1/G²" if model.learn_prior else "uniform"
+    log_prior = falling_prior if prior_name == "1/G²" else _log_prior(prior)
     if wanted is not None and max(map(log_prior, wanted)) == -math.inf:
         raise InputError(
             "The prior gives no weight to any of the blocks. Give at least one a positive weight."
@@ -218,12 +190,23 @@ def compare(
         options = call_options(model, wanted, method, init, prior)
         folder = Checkpoint(checkpoint, model, settings, wanted, options, log_prior, has_seed=rng is not None)
         settings, log_prior = folder.settings, folder.log_prior
-    with _running(model, settings, progress, executor, folder) as runner:
-        result = Study(runner, method, settings, init, log_prior).run(wanted)
-    if folder is not None:
-        # The last weights of the prior are asked for after the last task.
-        folder.write_manifest()
-    return result
+    study = Study(model._joint, Question(wanted, log_prior, prior_name, method, start), settings)
+    with running(settings.threads, progress, executor, folder) as runner:
+        pursue(runner, [study])
+        return conclude(runner, [study], [model])[0]
+
+
+def _check_init(model: Model, init: Any, wanted: list[Pair] | None, sampler: str) -> Labels | str | None:
+    """The user's start: labels, "kmeans", or None for the search. The paper's sampler starts as it does."""
+    if init is None:
+        return "kmeans" if sampler == "gibbs" else None
+    if isinstance(init, str):
+        if init not in ("kmeans", "search"):
+            raise InputError(f"init must be labels, 'kmeans' or 'search', not {init!r}.")
+        return init if init == "kmeans" else None
+    if wanted is None:
+        raise InputError("Labels in init fit only some numbers of blocks. Name those in blocks.")
+    return model._check_labels(init, (min(g for g, _ in wanted), min(k for _, k in wanted)))
 
 
 def _check_range(model: Model, blocks: Any) -> list[Pair] | None:

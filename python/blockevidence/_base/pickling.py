@@ -14,15 +14,8 @@ _RELEASED_MODULES = (
     "_clusterer _data _errors _families _models _sampling _settings _side_by_side _simulate _starts"
 )
 """Where release 2a28462 kept its classes. Its `_results` is now a folder, which forwards them too."""
-_RELEASED_PARTS = {
-    "Chain": "_sample.chains",
-    "Encoding": "_model.families",
-    "Settings": "_run.settings",
-    "Sighting": "_sample.starts",
-    "Start": "_sample.starts",
-    "Starts": "_sample.starts",
-}
-"""The private classes inside its models and posteriors. One that is gone comes back as a namespace of
+_RELEASED_PARTS = ("Chain", "Encoding", "Sighting", "Start", "Starts")
+"""Private classes inside its models and posteriors, which are gone. Each comes back as a namespace of
 its old fields, from which the holder's `__setstate__` takes what it needs."""
 
 
@@ -36,12 +29,9 @@ def released_class(name: str) -> object:
     """The `__getattr__` of a module that an old pickle names."""
     if not name[0].isupper():
         raise AttributeError(name)
-    if name not in _RELEASED_PARTS:
-        return getattr(sys.modules[_PACKAGE], name)
-    try:
-        return getattr(importlib.import_module(f"{_PACKAGE}.{_RELEASED_PARTS[name]}"), name)
-    except (ModuleNotFoundError, AttributeError):
-        return SimpleNamespace
+    if name == "Settings":
+        return importlib.import_module(f"{_PACKAGE}._run.settings").Settings
+    return SimpleNamespace if name in _RELEASED_PARTS else getattr(sys.modules[_PACKAGE], name)
 
 
 def answer_to_released_modules() -> None:

@@ -1,270 +1,252 @@
-"""Many rows at once: a cheap look at each, more effort on the contenders, and the verdict on the winner."""
+"""The rows of one model, the runs that serve them, and what those say so far."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.types import Pair, fits, format_blocks, public_blocks
-from .._estimate.estimate import Estimate
-from .._estimate.exact import check_feasible
-from .._estimate.pooling import check_bound
-from .._estimate.reweighting import log_ratio
-from .._estimate.rows import Row, fit_around, needs_draws, proven_log_bound, row_without_draws, sampled_row
-from .._results.records import Comparison
+from .._base.logs import log_sum_exp
+from .._base.types import Floats, Labels, Pair, fits
+from .._estimate.estimate import Estimate, Problem
+from .._estimate.methods import check_offered
+from .._estimate.outcome import Outcome
+from .._model.joint import Joint
 from .._run.memory import check_memory
-from .._run.runner import Runner
-from .._run.settings import Settings, is_small
-from .._sample.starts import Atlas, check_init
-from .doubts import doubts_about
-from .range import CLEARLY_FALLEN, MOST_ROWS, first_rows, frontier
+from .._run.settings import Settings
+from .._sample.mixture import Mixture, log_row_weights
+from .._sample.occupancy import reweighted
+from .._sample.sampling import Sample
+from .._sample.search import Search, Searches
+from .ranges import CLEARLY_FALLEN, around_the_peak, box_for, frontier, ladder, most_rows
+from .rounds import Round, needs_no_draws
 
-_SCREENING_SHARE, _CONTENDER_SHARE = 0.2, 0.3
-_SMALL_ROW_WORK, _SMALL_SCREENING_WORK, _SMALL_CONTENDER_WORK = 3.0, 18.0, 16.0
-"""Nominal seconds. On small data they stand in for the shares, which would be too little."""
-_MOST_DIRECT_ROWS = 16
-_SCREENING_ROUNDS = 5
-_HOPELESS_NATS = 50.0
-_ROUNDS_OF_REFINING = ((1, 0.6), (3, 0.4), (0, 0.4), (0, 0.4), (0, 0.4))
-"""With reweighting: the most rows to refine, and the share of the work. 0 is for a winner in doubt."""
-_LAST_CHANCE_SHARE = 1.5
-"""For a winner that still fails a check. It must exceed the earlier shares, or the run would be no longer."""
+_MOST_INFLATION = 3.0
+"""A row that was asked for gets chains of its own, if one of their draws is worth more of another run's."""
+_LARGEST_RATIO_ERROR = 0.4
+"""A row that follows from another's draws with a larger error rests on a handful of them."""
+
+
+def falling_prior(blocks: Pair) -> float:
+    """The log of 6/(πG)² on each side, which sums to one over all G."""
+    return sum(math.log(6 / (math.pi * count) ** 2) for count in blocks if count)
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    wanted: list[Pair] | None
+    """None leaves the range to the data."""
+    log_prior: Callable[[Pair], float] = lambda _: 0.0
+    prior_name: str = "uniform"
+    method: str = "auto"
+    init: Labels | str | None = None
+    sample: Sample | None = None
+    is_rival: bool = False
+    """Among rival models, what counts is the total and the number of groups, and no row for its own sake."""
+
+
+@dataclass(eq=False)
+class Run:
+    """Rounds of growing length on one mixture."""
+
+    mixture: Mixture
+    rows: list[Pair]
+    searches: Searches
+    is_main: bool = False
+    """Whether its rows are to be found from its draws."""
+    rounds: int = 0
+    work: float = 0.0
+    """That of the last round."""
+    spent: float = 0.0
+    found: list[Pair] = field(default_factory=list)
+    """The numbers of groups at which its searches have ended."""
+    last: Round = field(init=False)
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.last.outcome
+
+    @property
+    def typical(self) -> Pair:
+        """The number of groups to expect."""
+        peaks = [peak for search in (self.searches.pooled, *self.searches.own) for peak in search.peaks[:1]]
+        first, second = np.minimum(
+            peaks[0].groups if peaks else self.mixture.blocks, self.mixture.blocks
+        ).tolist()
+        return first, second
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    run: Run
+    estimate: Estimate
+    value: float
+    """The log of its evidence times its prior."""
+    weights: Floats | None = None
+    """For each number of groups that the run saw, its probability here over that in the run."""
+    inflation: float = 1.0
 
 
 class Study:
-    """The rows of one call, as they come in."""
-
-    def __init__(
-        self,
-        runner: Runner,
-        method: str,
-        settings: Settings,
-        init: object,
-        log_prior: Callable[[Pair], float],
-    ) -> None:
-        self.runner, self.model, self.method, self.settings = runner, runner.model, method, settings
-        self.init, self.log_prior = init, log_prior
-        self.small = is_small(self.model._counts)
-        self.counts: set[Pair] = set()
+    def __init__(self, joint: Joint, question: Question, settings: Settings) -> None:
+        self.joint, self.question, self.settings = joint, question, settings
+        self.runs: list[Run] = []
         self.rows: dict[Pair, Row] = {}
-        self.derived: dict[Pair, Estimate] = {}
-        """Values that follow from another row's draws better than from any of their own."""
-        self.refined: set[Pair] = set()
-        self.finds_range = self.cut_short = False
-        self._atlas: Atlas | None = None
-        self._batches = 0
+        self.surveys = [Search(), Search()]
+        chosen = (question.init, question.sample, settings.draws, settings.burn_in, settings.chains)
+        self.shares_chains = question.method == settings.sampler == "auto" and all(x is None for x in chosen)
+        """Otherwise each row gets chains and an estimate of its own, as the user's options describe."""
+        for blocks in question.wanted or [joint.fewest_blocks]:
+            check_offered(joint, blocks, question.method)
 
-    def run(self, wanted: list[Pair] | None) -> Comparison:
-        if wanted is None:
-            self.finds_range = True
-            check_memory(self.model, [(2, 0)], self.settings, self.runner.is_local)
-            self._atlas = Atlas(self.runner, [], self.settings)
-            self._add(first_rows(self.atlas, self.log_prior))
-            while self.settings.seconds_left() != 0 and (unseen := frontier(self.model, self._values())):
-                self._add(unseen)
-            self.cut_short = len(self.counts) >= MOST_ROWS or bool(frontier(self.model, self._values()))
-        else:
-            self._add(wanted)
-        if len(self.counts) > 1:
-            for most, share in _ROUNDS_OF_REFINING if self._reweighs else [(6, 1.0)]:
-                self._refine(most, share)
-            if self._reweighs and self.settings.max_seconds is None and self._is_curable(self._ranked()[0]):
-                self._refine(0, _LAST_CHANCE_SHARE)
-        return self._conclude()
+    def survey_target(self) -> Mixture | None:
+        """Where the first searches are to look, if there is a need to."""
+        if self.question.wanted is None:
+            return self._box([search.leader.groups for search in self.surveys if search.peaks])
+        rows = [blocks for blocks in self.question.wanted if not self._is_summed(blocks)]
+        return Mixture.of(self.joint, dict.fromkeys(rows, 0.0)) if rows and not self.question.sample else None
 
-    @property
-    def atlas(self) -> Atlas:
-        assert self._atlas is not None
-        return self._atlas
-
-    @property
-    def _reweighs(self) -> bool:
-        """Whether rows may follow from the chains of others: where chains are costly and left to us."""
-        settings = self.settings
-        specified = (self.init, settings.draws, settings.burn_in, settings.chains, settings.target_se)
-        defaults = self.method == settings.sampler == "auto" and all(option is None for option in specified)
-        return defaults and len(self.counts) > (_MOST_DIRECT_ROWS if self.small else 4)
-
-    def _estimate(self, blocks: Pair) -> Estimate:
-        return self.derived.get(blocks) or self.rows[blocks].estimate
-
-    def _values(self) -> dict[Pair, float]:
-        values = {blocks: self._estimate(blocks).log_z for blocks in sorted(self.counts)}
-        return {b: -math.inf if value is None else value + self.log_prior(b) for b, value in values.items()}
-
-    def _ranked(self) -> list[Pair]:
-        values = self._values()
-        return sorted(values, key=lambda blocks: (-values[blocks], blocks))
-
-    def _is_curable(self, blocks: Pair) -> bool:
-        return self.small and any(problem.curable for problem in self._estimate(blocks).problems)
-
-    def _budget(self) -> float:
-        return self.settings.budget(self.model, max(sorted(self.counts), key=self.model._core.sweep_cost))
-
-    def _map(self, stage: str, function: Callable[..., Row], tasks: dict[Pair, tuple[object, ...]]) -> None:
-        # The costliest go first, so that no thread is left alone with a long one at the end.
-        order = sorted(tasks, key=lambda blocks: -self.model._core.sweep_cost(blocks))
-        self._batches += 1
-        named = {f"{stage}-{self._batches}-{blocks[0]}-{blocks[1]}": tasks[blocks] for blocks in order}
-        self.rows.update(zip(order, self.runner.map(stage, function, named), strict=True))
-        for blocks in order:
-            self.derived.pop(blocks, None)
-
-    def _add(self, new: list[Pair]) -> None:
-        model, method, settings = self.model, self.method, self.settings
-        self.counts.update(new)
-        check_memory(model, self.counts, settings, self.runner.is_local)
-        pending = [blocks for blocks in new if needs_draws(model, blocks, method)]
-        inits = {blocks: check_init(model, self.init, blocks, settings) for blocks in new}
-        if method == "exact":
-            for blocks in new:
-                check_feasible(model, blocks)
-        if pending and self._atlas is None:
-            self._atlas = Atlas(self.runner, pending, settings)
-        self._map("summing", row_without_draws, {b: (b, method, settings) for b in new if b not in pending})
-        self._derive(pending, sorted(self.rows))
-        for rounds_left in reversed(range(_SCREENING_ROUNDS)):
-            pending = [blocks for blocks in pending if blocks not in self.derived and blocks not in self.rows]
-            if not pending:
-                return
-            now = self._sources(pending) if self._reweighs and rounds_left else pending
-            work = self._screening_work(len(now))
-            starts = {blocks: self.atlas.starts(blocks, settings, inits[blocks]) for blocks in now}
-            tasks = {b: (b, starts[b], method, settings, work * self._interest(b)) for b in now}
-            self._map("sampling", sampled_row, dict(tasks))
-            self._derive(sorted(self.counts), now)
-
-    def _sources(self, pending: list[Pair]) -> list[Pair]:
-        """One row for each group that has about the same best partition: one with a few blocks to spare."""
-        occupied = {blocks: np.array(self.atlas.leaders(blocks)[0][1].occupied) for blocks in pending}
-        ideal, reach = (3, 1) if self.small or self.model.data.is_table else (1, 0)
-
-        def fitness(blocks: Pair) -> tuple[int, float]:
-            return int(np.minimum(blocks - occupied[blocks], ideal).sum()), self.atlas.forecast(blocks)
-
-        sources: list[Pair] = []
-        for blocks in sorted(pending, key=fitness, reverse=True):
-            if all(np.abs(occupied[blocks] - occupied[other]).max() > reach for other in sources):
-                sources.append(blocks)
-        return sources
-
-    def _interest(self, blocks: Pair) -> float:
-        """Less effort goes to a hopeless row that nobody asked for."""
-        best = max(map(self.atlas.forecast, self.counts)) if self.finds_range else -math.inf
-        return 0.3 if self.atlas.forecast(blocks) < best - _HOPELESS_NATS else 1.0
-
-    def _screening_work(self, new: int) -> float:
-        rows = new + sum(row.occupancy is not None for row in self.rows.values())
-        share = _SCREENING_SHARE + _CONTENDER_SHARE * (len(self.counts) == 1)
-        work = share * self._budget() / rows
-        if self.settings.max_seconds is not None:
-            return work
-        if self.small:
-            total = _SMALL_SCREENING_WORK / (3 if self._reweighs else 1)
-            work = max(work, min(_SMALL_ROW_WORK, total / rows))
-        return work * self.settings.patience
-
-    def _derive(self, targets: list[Pair], sources: list[Pair]) -> None:
-        """Give each target the value that a source's draws imply, where that is clearly the better one."""
-        sources = [blocks for blocks in sources if self.rows[blocks].occupancy is not None]
-        if not self._reweighs or not sources:
-            return
-        for target in targets:
-            if target in self.refined or not needs_draws(self.model, target, self.method):
-                continue
-            bar = self.atlas.forecast(target) - CLEARLY_FALLEN
-            modes = [m.occupied for _, m in self.atlas.leaders(target) if self.atlas.value(m, target) > bar]
-            for source in sources:
-                implied = self._implied(source, target, modes[:1] if self.small else modes)
-                own = self.rows[target].estimate if target in self.rows else None
-                if implied and _improves(implied, self.derived.get(target), own):
-                    self.derived[target] = implied
-
-    def _implied(self, source: Pair, target: Pair, modes: list[Pair]) -> Estimate | None:
-        """`modes` are the occupied counts of the target's best partitions, which the source must have met."""
-        estimate, occupancy = self.rows[source].estimate, self.rows[source].occupancy
-        if source == target or occupancy is None or estimate.log_z is None or estimate.se is None:
-            return None
-        if not all(map(occupancy.covers, modes)):
-            return None
-        ratio, error = log_ratio(self.model, occupancy, source, target)
-        if error > max(0.15, estimate.se):
-            return None
-        details = {"derived_from": format_blocks(public_blocks(source))}
-        se = math.hypot(estimate.se, error)
-        return replace(estimate, method="nobile", log_z=estimate.log_z + ratio, se=se, details=dict(details))
-
-    def _refine(self, most: int, share: float) -> None:
-        """Run longer chains for the best contenders that want them, and for a winner that has none."""
-        values, ranked, settings = self._values(), self._ranked(), self.settings
-        winner = ranked[0]
-        bar, problems = values[winner] - CLEARLY_FALLEN, self._estimate(winner).problems
-        in_doubt = winner in self.derived or bool(self._is_curable(winner) and self.rows[winner].onward)
-        eager = [
-            blocks
-            for blocks in ranked
-            if values[blocks] + min(self._estimate(blocks).se or 0.0, 4.0) >= bar
-            and (
-                (blocks == winner and in_doubt)
-                or (blocks not in self.derived and blocks not in self.refined and self.rows[blocks].onward)
-            )
-        ][: max(most, in_doubt)]
-        if not eager or settings.seconds_left() == 0:
-            return
-        work = _CONTENDER_SHARE * self._budget()
-        if settings.max_seconds is None:
-            work = max(work, _SMALL_CONTENDER_WORK * self.small) * settings.patience
-        # Where the winner is only a floor, longer chains sharpen nothing that matters.
-        work *= share / len(eager) * (1.0 if all(problem.curable for problem in problems) else 0.4)
-        tasks: dict[Pair, tuple[object, ...]] = {}
-        for blocks in eager:
-            row = self.rows.get(blocks)
-            starts = (row and row.onward) or self.atlas.starts(blocks, settings, None)
-            cost = 2.5 * len(starts.chains) * self.model._core.draw_cost(blocks, settings.sampler)
-            # A new run replaces the old one, so it must be the longer.
-            fewest = int(1.5 * row.diagnostics["draws"]) if row and blocks not in self.derived else 1
-            if fewest * cost < work:
-                tasks[blocks] = (blocks, starts, self.method, settings, work, fewest)
-        self.refined.update(eager)
-        self._map("refining", sampled_row, tasks)
-        self._derive(sorted(self.counts), list(tasks))
-
-    def _conclude(self) -> Comparison:
-        model, order = self.model, sorted(self.counts)
-        prior = np.exp([self.log_prior(blocks) for blocks in order])
-        if not prior.any():
+    def _box(self, groups: list[Pair]) -> Mixture:
+        (low, left), (high, right) = self.joint.fewest_blocks, box_for(self.joint, groups)
+        shares = {
+            blocks: self.question.log_prior(blocks)
+            for blocks in product(range(low, high + 1), range(left, right + 1))
+        }
+        if max(shares.values()) == -math.inf:
             raise InputError(
                 "The prior gives no weight to any of the counts that the data suggest. Name yours in blocks."
             )
-        bare = [blocks for blocks in order if blocks not in self.rows]
-        tasks = {f"fit-{b[0]}-{b[1]}": (b, self.atlas.leaders(b)[0][1].labels, self.settings) for b in bare}
-        made = dict(zip(bare, self.runner.map("fitting", fit_around, tasks), strict=True))
-        rows = self.rows | {
-            blocks: Row(estimate, made.get(blocks) or self.rows[blocks].fit, dict(estimate.details))
-            for blocks, estimate in self.derived.items()
-        }
-        evidence = []
-        for blocks in order:
-            bound = max(
-                proven_log_bound(model, rows[other], other, blocks) for other in order if fits(other, blocks)
+        return Mixture.of(self.joint, shares)
+
+    def _is_summed(self, blocks: Pair) -> bool:
+        return needs_no_draws(self.joint, blocks, self.question.method)
+
+    def forecasts(self, rows: list[Pair]) -> Floats:
+        """Rough log evidences from the peaks that searches have met."""
+        searches = [*self.surveys, *(search for run in self.runs for search in run.searches.own)]
+        peaks = [peak for search in searches for peak in search.peaks if peak.score > -math.inf]
+        weights = log_row_weights(self.joint, rows, np.array([peak.groups for peak in peaks]))
+        return (weights + [peak.score for peak in peaks]).max(1)
+
+    def begin(self, is_local: bool) -> None:
+        """After the survey."""
+        wanted, target = self.question.wanted, self.survey_target()
+        if wanted is None and target is not None and self.shares_chains:
+            self.runs.append(Run(target, [], Searches(tuple(self.surveys)), is_main=True))
+            wanted = [self.runs[0].typical]
+        elif wanted is None and target is not None:
+            rows = [(g, k) for g, k in np.argwhere(np.isfinite(target.log_shares)).tolist()]
+            wanted = around_the_peak(self.joint, self._values(rows, self.forecasts(rows)))
+            self._open([[blocks] for blocks in sorted({*wanted, *ladder(self.joint, wanted)})])
+        elif wanted is not None:
+            sampled = [blocks for blocks in wanted if self.shares_chains and not self._is_summed(blocks)]
+            ahead = []
+            if len(sampled) > 1:
+                # The rows that hold the best partition share a run. It will show which others it can serve.
+                best = sampled[int(self.forecasts(sampled).argmax())]
+                peak = max((s.leader for s in self.surveys), key=lambda peak: peak.score).groups
+                ahead = [blocks for blocks in sampled if fits(peak, blocks) or blocks == best]
+            self._open([ahead, *self._by_ceiling(set(wanted) - set(ahead), peak if ahead else None)])
+        check_memory(self.joint.nodes, wanted or [], self.settings, is_local)
+
+    def _by_ceiling(self, rows: Iterable[Pair], top: Pair | None) -> list[list[Pair]]:
+        """Rows that differ only in blocks beyond `top` hold the same partitions, and can share chains."""
+        together: dict[tuple[Pair, bool], list[Pair]] = {}
+        for blocks in sorted(rows):
+            alone = top is None or self._is_summed(blocks)
+            ceiling = (
+                blocks if top is None or alone else (min(blocks[0], top[0] + 1), min(blocks[1], top[1] + 1))
             )
-            row = replace(rows[blocks], estimate=check_bound(rows[blocks].estimate, bound))
-            evidence.append(row.publish(model, blocks, self.settings))
-        result = Comparison(evidence, prior / prior.sum())
-        return replace(result, warnings=doubts_about(model, result, self.cut_short))
+            together.setdefault((ceiling, alone), []).append(blocks)
+        return list(together.values())
 
+    def _open(self, groups_of_rows: list[list[Pair]]) -> None:
+        """A run for each list of rows. Its mixture gives them all about the same share of the draws."""
+        source = self.runs[0].searches.own if self.runs else ()
+        searches = Searches(source if len(source) == 2 else tuple(self.surveys)).for_another_target()
+        for rows in filter(None, groups_of_rows):
+            for blocks in rows:
+                check_offered(self.joint, blocks, self.question.method)
+            shares = (-self.forecasts(rows)).tolist() if len(rows) > 1 else [0.0]
+            self.runs.append(
+                Run(Mixture.of(self.joint, dict(zip(rows, shares, strict=True))), rows, searches)
+            )
 
-def _improves(implied: Estimate, derived: Estimate | None, own: Estimate | None) -> bool:
-    """A row's own sound value gives way only to one that agrees with it and has half the error."""
-    assert implied.log_z is not None and implied.se is not None
-    if derived is not None:
-        return (not implied.sound, implied.se) < (not derived.sound, derived.se)
-    if own is None or own.log_z is None or own.se is None:
-        return True
-    agrees = abs(implied.log_z - own.log_z) < 4 * math.hypot(implied.se, own.se)
-    return implied.sound and agrees and (not own.sound or implied.se < own.se / 2)
+    def _values(self, rows: list[Pair], log_z: Floats) -> dict[Pair, float]:
+        return {
+            blocks: value + self.question.log_prior(blocks)
+            for blocks, value in zip(rows, log_z.tolist(), strict=True)
+        }
+
+    def take(self, run: Run, work: float, result: Round) -> None:
+        run.last, run.searches, run.work = result, result.searches, work
+        run.rounds, run.spent = run.rounds + 1, run.spent + result.spent
+        run.found += [search.leader.groups for search in result.searches.own]
+        self.rows = {blocks: row for blocks, row in self.rows.items() if row.run is not run}
+        if run.is_main:
+            run.rows = self._rows_found_by(run)
+        rows = self._derived(run)
+        asked = self.question.wanted is not None and len(rows) > 1
+        served = min(rows.values(), key=lambda row: row.inflation).inflation if rows else 0.0
+        unserved = [b for b, row in rows.items() if asked and row.inflation > max(_MOST_INFLATION, served)]
+        self.rows |= {blocks: row for blocks, row in rows.items() if blocks not in unserved}
+        run.rows = [blocks for blocks in run.rows if blocks not in unserved]
+        if unserved and run.outcome.occupancy is not None:
+            first, second = run.outcome.occupancy.groups.max(0).tolist()
+            self._open(self._by_ceiling(unserved, (first, second)))
+
+    def _rows_found_by(self, run: Run) -> list[Pair]:
+        occupancy, mixture = run.outcome.occupancy, run.mixture
+        assert occupancy is not None
+        rows = [(g, k) for g, k in np.argwhere(np.isfinite(mixture.log_shares)).tolist()]
+        values = self._values(rows, reweighted(self.joint, mixture, occupancy, rows).log_ratios)
+        others = {blocks for other in self.runs if other is not run for blocks in other.rows}
+        found = around_the_peak(self.joint, values)
+        return [b for b in found if b not in others and not (max(b) == 1 and len(found) > 1)] or found[:1]
+
+    def _derived(self, run: Run) -> dict[Pair, Row]:
+        estimate, occupancy, log_prior = run.outcome.estimate, run.outcome.occupancy, self.question.log_prior
+        if occupancy is None or estimate.log_z is None:
+            value = -math.inf if estimate.log_z is None else estimate.log_z
+            return {blocks: Row(run, estimate, value + log_prior(blocks)) for blocks in run.rows}
+        rows, ratios = {}, reweighted(self.joint, run.mixture, occupancy, run.rows)
+        for at, blocks in enumerate(run.rows):
+            log_z, problems = estimate.log_z + float(ratios.log_ratios[at]), estimate.problems
+            se = None if estimate.se is None else math.hypot(estimate.se, ratios.errors[at])
+            if not problems and ratios.errors[at] > _LARGEST_RATIO_ERROR:
+                problems = (Problem("Few draws have a number of groups that suits these blocks."),)
+            own = replace(estimate, log_z=log_z, se=se, problems=problems)
+            rows[blocks] = Row(
+                run, own, log_z + log_prior(blocks), ratios.weights[at], float(ratios.inflation[at])
+            )
+        return rows
+
+    def extend_range(self) -> None:
+        """After each round, where the range is left to the data: add the rows that are still missing."""
+        if self.question.wanted is not None:
+            return
+        main, values = self.runs[0], {blocks: row.value for blocks, row in self.rows.items()}
+        planned = {blocks for run in self.runs for blocks in run.rows}
+        if not main.is_main:
+            has_time = self.settings.seconds_left() != 0 and len(planned) < most_rows(
+                self.joint, max(planned)
+            )
+            missing = frontier(self.joint, values) if has_time else []
+        else:
+            bar = max(values.values()) - CLEARLY_FALLEN
+            edge = [b for b in frontier(self.joint, values) if not fits(b, main.mixture.blocks)]
+            if edge and any(self.rows[blocks].value > bar for blocks in main.rows):
+                wider = self._box([main.mixture.blocks])
+                if wider.blocks != main.mixture.blocks:
+                    main.mixture, main.rounds = wider, 0
+            missing = [self.joint.fewest_blocks] if self.question.is_rival else ladder(self.joint, main.rows)
+            missing = missing if len(self.runs) == 1 else []
+        self._open([[blocks] for blocks in missing if blocks not in planned])
+
+    @property
+    def total(self) -> float:
+        return log_sum_exp([row.value for row in self.rows.values()])

@@ -1,7 +1,7 @@
 """The paper's truncation set B: the allocations of a Cartesian set E above a log joint.
 
 Its size is counted where E is small. Otherwise it is estimated from uniform draws on E, as in the paper,
-or from draws of the membership probabilities weighted by their reciprocal, or by annealing those.
+or from draws of the membership probabilities weighted by their reciprocal.
 
 E often holds several labellings of one partition, of which the membership probabilities reach only
 one. So a proposal stands for its partition: its weight is the number of its labellings in E over
@@ -22,15 +22,17 @@ from numpy.typing import NDArray
 from .._base.logs import log_mean_exp, log_sum_exp
 from .._base.seeds import next_seed
 from .._base.types import Floats, Labels
+from .._sample.chains import spread
 from .._sample.diagnostics import effective_terms
-from .._sample.regions import Fold, Target, spread
-from .annealed import bridge
+from .bridge import bridge
+from .target import Fold, Target
 
 _BATCH_BYTES = 2**22
-_FEWEST_EFFECTIVE = 25
-_MOST_UNSEEN = 0.1
+_TRIAL_DRAWS = 1000
+_FEWEST_EFFECTIVE, _MOST_UNSEEN = 25, 0.1
+"""A size is trusted with so many effective proposals, if no more of B lies beyond their reach."""
 _MOST_OUTSIDE = 0.4
-_LINGER = 20
+"""The expected number of nodes that a new draw gives a label outside E."""
 _COVERAGES = (0.8, 0.3, 0.1, 0.03, 0.01)
 """Shares of the largest set's mass that the candidates for E keep."""
 
@@ -119,11 +121,9 @@ class CartesianSet:
     def __init__(
         self, target: Target, allowed: NDArray[np.bool_], tuning: Fold, work: float, rng: np.random.Generator
     ) -> None:
-        self.target, self.allowed, self.work, self.rng = target, allowed, work, rng
-        self.mean_counts, self.batch = tuning.mean_counts, max(_BATCH_BYTES // len(allowed), 1)
-        self.sweep_cost = target.core.sweep_cost(target.blocks) if target.core else 0.0
-        count = 2 * tuning.size
-        self.count = max(min(count, int(work / self.sweep_cost)) if target.core else count, 200)
+        self.target, self.allowed, self.rng = target, allowed, rng
+        self.batch = max(_BATCH_BYTES // len(allowed), 1)
+        self.count = max(min(2 * len(tuning.draws), int(work / target.cost)), 200)
         self.log_law = np.where(allowed, tuning.log_law, np.float32(-np.inf))
         self.log_law -= np.log(np.exp(self.log_law).sum(1, keepdims=True))
         self.anchored = all(self._is_anchored(self.allowed[span]) for span, _ in target.sides)
@@ -218,7 +218,7 @@ class CartesianSet:
 
         return np.array(list(map(variance, bars, shares)))
 
-    def measure(self, bar: float, members: Labels, log_terms: Floats, worth_annealing: bool) -> Size | None:
+    def measure(self, bar: float, members: Labels, log_terms: Floats) -> Size | None:
         """The size of the set above `bar`.
 
         `members` are the held-out posterior draws in B. Weighted by their THAMES terms they are
@@ -230,43 +230,7 @@ class CartesianSet:
         _, log_weights = self._propose(self.count, bar)
         if self.method == "uniform":
             return _from_weights(log_weights, self.method)
-        some = spread(len(members), 1000)
-        members, log_terms = members[some], log_terms[some]
-        theirs = self._log_weights(members)
+        some = spread(len(members), _TRIAL_DRAWS)
+        theirs, log_terms = self._log_weights(members[some]), log_terms[some]
         size = _from_weights(log_weights, self.method, _unseen(log_weights, theirs, log_terms))
-        heavy = np.isfinite(theirs) & (log_terms > log_terms.max() - 1)
-        size = _widen(size, log_weights, theirs[heavy])
-        if (size is None or not size.trusted) and worth_annealing:
-            annealed = self._anneal(bar, members, log_terms)
-            if annealed is not None and (size is None or annealed.variance < size.variance):
-                return annealed
-        return size
-
-    def _anneal(self, bar: float, members: Labels, log_shares: Floats) -> Size | None:
-        """|B| is the posterior mass of E, times the mean there of (above the bar) / p."""
-        target, space = self.target, self.target.space
-        if target.core is None or self.mean_counts is None:
-            return None
-        sweeps, plain = self.work / self.sweep_cost, self.pilot[0] + self.pilot[1]
-        # The variance of the plain log weights is about the divergence that the path has to cross.
-        steps = int(max(min(2 * np.var(plain[np.isfinite(plain)]), sweeps / 300), 3))
-        runs = int(min(max(0.4 * sweeps / (steps + 2 * _LINGER), 16), 2000, max(self.batch // 2, 16)))
-        # Runs back from members show what the forward runs miss, as the members' weights do for proposals.
-        usable = np.flatnonzero(self.allowed[np.arange(len(self.allowed)), members].all(1))
-        if not usable.size:
-            return None
-        shares = np.exp(log_shares[usable] - log_sum_exp(log_shares[usable]))
-        starts = members[self.rng.choice(usable, max(runs // 4, 8), p=shares)]
-        both, draws = target.core.anneal(
-            target.blocks, self.log_law, self.mean_counts, steps, runs, starts, _LINGER, next_seed(self.rng)
-        )
-        log_weights, reverse = both[:runs], both[runs:]
-        log_joint = self._log_joint(draws, bar)
-        above, terms = log_joint >= bar, np.full(len(draws), -np.inf)
-        share = self._log_weights(draws[above]) + space.log_density(draws[above], self.log_law)
-        terms[above] = share - log_joint[above]
-        means = np.logaddexp.reduce(terms.reshape(runs, -1), axis=1) - math.log(_LINGER + 1)
-        size = _from_weights(
-            log_weights + means, "annealed", _unseen(log_weights, reverse, np.zeros(len(reverse)))
-        )
-        return _widen(size, log_weights, reverse)
+        return _widen(size, log_weights, theirs[np.isfinite(theirs) & (log_terms > log_terms.max() - 1)])

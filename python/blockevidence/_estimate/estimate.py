@@ -4,16 +4,21 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-MORE_DRAWS = "Try more draws (draws=, --draws) or more time (max_seconds=, --max-seconds)."
+FEWEST_TERMS = 50
+"""Below this many effective terms, the error of their mean is itself unsure."""
+NO_ERROR_BELOW = 5
+ERRORS_APART = 4.0
+"""Two estimates that differ by so many errors disagree. Errors are estimated too, so 3 gives false alarms."""
+USE_AUTO = "Use method='auto' (--method auto)."
 
 
 @dataclass(frozen=True)
 class Problem:
-    """A reason not to rely on a value, in an analyst's words, with what to try."""
+    """A reason not to rely on a value, in an analyst's words."""
 
     message: str
-    curable: bool = True
-    """Whether a longer run of the same chains may remove it."""
+    cure: str | None = None
+    """What to try. None stands for more effort, whose amount only the whole call can name."""
 
 
 @dataclass(frozen=True)

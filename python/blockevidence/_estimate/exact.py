@@ -6,17 +6,19 @@ import math
 
 import numpy as np
 
+from .. import _core
 from .._base.errors import InputError
-from .._base.logs import log_sum_exp
-from .._base.types import Labels, Pair, format_blocks, public_blocks
-from .._model.models import Model
+from .._base.logs import log_sum_exp, shares_of
+from .._base.types import Pair, format_blocks
+from .._model.joint import FREE, Joint
 from .._run.parallel import parallel_map
-from .draws import USE_AUTO
-from .estimate import Estimate
+from .._sample.mixture import Mixture
+from .._sample.occupancy import Occupancy
+from .._sample.search import Peak
+from .estimate import USE_AUTO, Estimate
 
-_MOST_WORK = 600.0
-"""In nominal seconds."""
-_CHEAP_WORK = 0.15
+_MOST_WORK, _CHEAP_WORK = 600.0, 0.15
+"""In nominal seconds: what a user may ask for, and what is less than sampling would take."""
 _SHARES = 16
 
 
@@ -40,30 +42,41 @@ def format_count(log_count: float) -> str:
     return f"{min(10**mantissa, 9.9):.1f}e{exponent:.0f}"
 
 
-def _log_work(model: Model, blocks: Pair) -> float:
-    return log_term_count(model._counts, blocks) + math.log(model._core.term_cost(blocks))
+def _log_work(joint: Joint, blocks: Pair) -> float:
+    known = np.count_nonzero(joint.known != FREE)
+    if known:
+        return (joint.nodes[0] - known) * math.log(blocks[0]) + math.log(_core.term_cost(joint.core, blocks))
+    return log_term_count(joint.nodes, blocks) + math.log(_core.term_cost(joint.core, blocks))
 
 
-def is_cheap(model: Model, blocks: Pair) -> bool:
-    return max(blocks) == 1 or _log_work(model, blocks) < math.log(_CHEAP_WORK)
+def is_cheap(joint: Joint, blocks: Pair) -> bool:
+    return max(blocks) == 1 or _log_work(joint, blocks) < math.log(_CHEAP_WORK)
 
 
-def check_feasible(model: Model, blocks: Pair) -> None:
-    if max(blocks) > 1 and _log_work(model, blocks) > math.log(_MOST_WORK):
-        limit = format_count(math.log(_MOST_WORK / model._core.term_cost(blocks)))
-        terms = format_count(log_term_count(model._counts, blocks))
+def check_feasible(joint: Joint, blocks: Pair) -> None:
+    if max(blocks) > 1 and _log_work(joint, blocks) > math.log(_MOST_WORK):
+        limit = format_count(math.log(_MOST_WORK / _core.term_cost(joint.core, blocks)))
+        terms = format_count(log_term_count(joint.nodes, blocks))
         raise InputError(
-            f"The exact sum for {format_blocks(public_blocks(blocks))} blocks has {terms} terms, "
+            f"The exact sum for {format_blocks(blocks)} blocks has {terms} terms, "
             f"and the limit for these data is {limit}. {USE_AUTO}"
         )
 
 
-def exact(model: Model, blocks: Pair) -> tuple[Estimate, Labels]:
-    """Return the evidence and the allocation with the highest log joint."""
+def exact(joint: Joint, mixture: Mixture) -> tuple[Estimate, Occupancy, list[Peak]]:
+    """The evidence, the posterior of the number of groups, and the best partition for each such number."""
+    blocks, shares = mixture.blocks, 1 if is_cheap(joint, mixture.blocks) else _SHARES
     if max(blocks) == 1:
-        labels = np.zeros((1, sum(model._counts)), np.uint8)
-        return Estimate("exact", float(model._core.log_joints(blocks, labels)[0]), 0.0), labels[0]
-    shares = 1 if is_cheap(model, blocks) else _SHARES
-    parts = parallel_map(lambda share: model._core.enumerate(blocks, share, shares), range(shares))
-    best, _ = max((best for _, best in parts if best is not None), key=lambda best: best[1])
-    return Estimate("exact", log_sum_exp(np.array([total for total, _ in parts])), 0.0), best
+        height = float(joint.heights(blocks, joint.coarsest[None])[0])
+        parts = [[(list(blocks), height, joint.coarsest, height)]]
+    else:
+        parts = parallel_map(lambda share: _core.enumerate(joint.core, blocks, share, shares), range(shares))
+    sums = [((k[0], k[1]), *rest) for part in parts for k, *rest in part]
+    counts = sorted({each[0] for each in sums})
+    totals = [log_sum_exp([each[1] for each in sums if each[0] == k]) + mixture.log_weight(k) for k in counts]
+    best = [max((each for each in sums if each[0] == k), key=lambda each: each[3]) for k in counts]
+    peaks = [
+        Peak(k, labels, joint.core.likeliest_coordinates(labels), height) for k, _, labels, height in best
+    ]
+    occupancy = Occupancy(np.array(counts), shares_of(totals)[None], math.inf)
+    return Estimate("exact", log_sum_exp(totals), 0.0), occupancy, peaks

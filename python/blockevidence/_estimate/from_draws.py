@@ -15,18 +15,20 @@ from .._base.errors import InputError
 from .._base.seeds import seed_from
 from .._base.types import Floats, Labels
 from .._results.records import Evidence
-from .._run.settings import DEFAULT_TARGET_SE
-from .._sample.chains import Chain
+from .._sample.chains import Chain, spread
 from .._sample.diagnostics import effective_size
-from .._sample.regions import Target, spread, thinned_trace
-from .estimate import Estimate, Problem
-from .pooling import Survey, check_bound
+from .estimate import ERRORS_APART, Estimate, Problem
+from .outcome import thinned_trace
+from .target import Target
+from .thames import thames
+from .weighing import find_modes, weigh
 
 _FEWEST_DRAWS, _MOST_CHAINS = 20, 256
 _BATCH_LABELS = 2**18
 _SYMMETRY_DRAWS = 40
 _BALANCE_DRAWS, _MOST_IMBALANCE = 20_000, 5.0
 _WORK = 10.0
+_RUN_LONGER = "Run longer chains, or more of them from different starts."
 
 
 def evidence_from_draws(
@@ -74,38 +76,39 @@ def evidence_from_draws(
     if blocks == 1:
         estimate, diagnostics = Estimate("thames", float(values[0, 0]), 0.0), {}
     else:
-        chains = [_chain(at, *chain) for at, chain in enumerate(zip(labels, values, strict=True))]
-        survey = Survey(target, chains, [], _WORK, generator)
-        pooled = survey.estimate("thames", _WORK, DEFAULT_TARGET_SE, generator)
-        survey.close()
-        estimate, diagnostics = check_bound(pooled.estimate, _log_bound(chains, blocks)), pooled.diagnostics
-        mismatch = _check_balance(target, labels, values, generator)
-        estimate = replace(estimate, problems=(*mismatch, *map(_with_own_cure, estimate.problems)))
+        chains = [
+            Chain(heights, target.space.occupied(own), own, np.zeros((len(own), 0)))
+            for own, heights in zip(labels, values, strict=True)
+        ]
+        modes = find_modes(target, chains, [], np.zeros((blocks + 1, 1)))[0]
+        weighed = weigh(modes, lambda mode: [thames(replace(target, mode=mode), mode, _WORK, generator)])
+        problems = (*_check_balance(target, labels, values, generator), *weighed.estimate.problems)
+        estimate = _check_bound(replace(weighed.estimate, problems=problems), chains, blocks)
+        diagnostics = weighed.diagnostics
     return Evidence(
         blocks=blocks,
         log_z=None if estimate.log_z is None else float(estimate.log_z),
         se=None if estimate.se is None else float(estimate.se),
         method="thames",
         reliable=estimate.sound,
-        warnings=[*(problem.message for problem in estimate.problems), *estimate.remarks],
+        warnings=[f"{problem.message} {problem.cure or _RUN_LONGER}" for problem in estimate.problems],
         diagnostics=diagnostics,
         trace=thinned_trace(values),
         settings={"seed": seed, "chains": len(values), "draws": values.shape[1]},
     )
 
 
-def _log_bound(chains: list[Chain], blocks: int) -> float:
+def _check_bound(estimate: Estimate, chains: list[Chain], blocks: int) -> Estimate:
     """The evidence holds every labelling of each chain's best draw."""
-    return max(
-        float(chain.log_joint.max()) + math.log(math.perm(blocks, len(np.unique(chain.best))))
-        for chain in chains
-    )
-
-
-def _with_own_cure(problem: Problem) -> Problem:
-    """A message gives its cause in the first sentence. The rest names options of our sampler."""
-    cause = problem.message.partition(". ")[0]
-    return replace(problem, message=f"{cause}. Run longer chains, or more of them from different starts.")
+    tops = ((chain.heights.max(), int(chain.occupied[chain.heights.argmax(), 0])) for chain in chains)
+    bound = max(float(height) + math.log(math.perm(blocks, groups)) for height, groups in tops)
+    if (
+        estimate.log_z is None
+        or (short := bound - estimate.log_z) < ERRORS_APART * (estimate.se or 0.0) + 1e-6
+    ):
+        return estimate
+    problem = Problem(f"A draw proves that the evidence is at least {short:,.2f} nats higher.")
+    return replace(estimate, se=short, problems=(*estimate.problems, problem))
 
 
 def _check_draws(draws: Any, blocks: int, first_label: int) -> Labels:
@@ -190,14 +193,5 @@ def _check_balance(
     if abs(flows.sum()) <= _MOST_IMBALANCE * math.sqrt(variance):
         return ()
     fault = "spread out" if flows.sum() > 0 else "concentrated"
-    message = (
-        f"The draws do not follow log_joint: they are too {fault} for it. "
-        "Check that it has the sampler's data, node order and prior, and drop the burn-in."
-    )
-    return (Problem(message, curable=False),)
-
-
-def _chain(origin: int, labels: Labels, log_joint: Floats) -> Chain:
-    occupied = np.zeros((len(labels), 2), np.uint8)
-    occupied[:, 0] = 1 + np.count_nonzero(np.diff(np.sort(labels, axis=1)), axis=1)
-    return Chain.of(origin, log_joint, occupied, labels)
+    cure = "Check that it has the sampler's data, node order and prior, and drop the burn-in."
+    return (Problem(f"The draws do not follow log_joint: they are too {fault} for it.", cure),)

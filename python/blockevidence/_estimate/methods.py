@@ -3,63 +3,55 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from .._base.types import Labels, Pair
-from .._model.models import Model
-from .._results.records import Evidence
-from .._run.settings import Settings
-from .._sample.chains import Posterior
+from .._base.errors import InputError
+from .._base.types import Pair
+from .._model.joint import Joint
 from .criteria import icl, ilvb, ilvbc
-from .draws import Draws, separate_modes
-from .estimate import Estimate
-from .exact import exact
+from .draws import Draws
+from .estimate import USE_AUTO, Estimate
+from .exact import check_feasible
 from .nobile import nobile
 from .reciprocal import chib, harmonic, risvb
 from .thames_paper import thames_paper
 
+Method: TypeAlias = Literal[
+    "auto", "thames", "annealed", "exact", "ilvb", "ilvbc", "icl", "thames_paper", "nobile", "harmonic", "chib", "risvb"
+]  # fmt: skip
+METHODS: tuple[Method, ...] = get_args(Method)
 
-@dataclass(frozen=True)
-class Context:
-    """What an estimator that reads a posterior sample is given."""
-
-    posterior: Posterior
-    rng: np.random.Generator
-    evidence_at: Callable[[Pair, str], Evidence]
-    """The evidence for another number of blocks by a named method, with the same settings."""
-
-    def by(self, method: str) -> Callable[[Pair], Evidence]:
-        return lambda blocks: self.evidence_at(blocks, method)
-
-
-def _on_one_mode(estimator: Callable[[Context], Estimate]) -> Callable[[Context], Estimate]:
-    def checked(context: Context) -> Estimate:
-        estimate, split = estimator(context), separate_modes(context.posterior)
-        return replace(estimate, se=None, problems=(*split, *estimate.problems)) if split else estimate
-
-    return checked
-
-
-POOLED = ("auto", "thames", "annealed")
+BY_MODE = ("auto", "thames", "annealed")
 """These estimate each mode apart, and run longer until they reach the target error."""
 
-FROM_DRAWS: dict[str, Callable[[Context], Estimate]] = {
-    "thames_paper": _on_one_mode(lambda c: thames_paper(c.posterior, c.by("thames_paper"), c.rng)),
-    "nobile": _on_one_mode(lambda c: nobile(c.posterior, c.by("auto"))),
-    "harmonic": _on_one_mode(lambda c: harmonic(c.posterior.model, Draws.of(c.posterior), c.rng)),
-    "chib": _on_one_mode(lambda c: chib(Draws.of(c.posterior))),
-    "risvb": _on_one_mode(lambda c: risvb(Draws.of(c.posterior), c.rng)),
+EvidenceAt: TypeAlias = Callable[[Pair, str], Estimate]
+"""For another number of blocks, by a named method."""
+
+FROM_DRAWS: dict[str, Callable[[Draws, EvidenceAt, np.random.Generator], Estimate]] = {
+    "thames_paper": lambda draws, at, rng: thames_paper(
+        draws, lambda blocks: at(blocks, "thames_paper"), rng
+    ),
+    "nobile": lambda draws, at, _: nobile(draws, lambda blocks: at(blocks, "auto")),
+    "harmonic": lambda draws, _, rng: harmonic(draws, rng),
+    "chib": lambda draws, *_: chib(draws),
+    "risvb": lambda draws, _, rng: risvb(draws, rng),
 }
 """These apply one formula to all the draws."""
 
-WITHOUT_DRAWS: dict[str, Callable[[Model, Pair, Settings], tuple[Estimate, Labels]]] = {
-    "exact": lambda model, blocks, _: exact(model, blocks),
-    "ilvb": ilvb,
-    "ilvbc": ilvbc,
-    "icl": icl,
-}
-"""These also return their best allocation."""
+CRITERIA = {"ilvb": ilvb, "ilvbc": ilvbc, "icl": icl}
+"""These need no draws, and also return their best allocation."""
 
-METHODS = (*POOLED, *WITHOUT_DRAWS, *FROM_DRAWS)
+
+def check_offered(joint: Joint, blocks: Pair, method: str) -> None:
+    if method == "exact":
+        check_feasible(joint, blocks)
+    if method in FROM_DRAWS and (joint.coordinate_count or joint.known.size):
+        raise InputError(f"method={method!r} is not offered with a learned prior or with fixed. {USE_AUTO}")
+    is_plain = len(joint.terms) == 1 and not (joint.coordinate_count or joint.known.size)
+    if method in ("ilvb", "ilvbc") and (not is_plain or joint.terms[0].propensities):
+        raise InputError(
+            "ILvb and ILvbc are not offered with degree correction, a learned prior, layers, attributes or fixed, "
+            "which leave the bound no closed form here. Use method='auto' or 'icl' (--method)."
+        )

@@ -11,41 +11,38 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base.types import Floats, Pair, format_blocks
-from .._results.records import Evidence
-from .._sample.chains import Posterior, stack_evenly
-from .._sample.diagnostics import relative_variance_of_mean
-from .draws import FEWEST_EFFECTIVE, USE_AUTO, effective_count
-from .estimate import Estimate, Problem
+from .._sample.diagnostics import effective_count, relative_variance_of_mean
+from .draws import Draws
+from .estimate import FEWEST_TERMS, USE_AUTO, Estimate, Problem
 
 
-def empty_shares(posterior: Posterior, side: int) -> Floats:
+def empty_shares(draws: Draws, side: int) -> Floats:
     """The share of a side's blocks that each draw leaves empty, as chains × draws."""
-    occupied = stack_evenly([chain.occupied[:, side] for chain in posterior._chains])
-    return 1 - occupied.astype(np.float64) / posterior._blocks[side]
+    return 1 - draws.occupied[..., side].astype(np.float64) / draws.target.blocks[side]
 
 
-def nobile(posterior: Posterior, evidence_at: Callable[[Pair], Evidence]) -> Estimate:
+def nobile(draws: Draws, evidence_at: Callable[[Pair], Estimate]) -> Estimate:
     """One step up from the evidence for a block fewer; in a table, on the side that is more often empty."""
-    model, blocks = posterior.model, posterior._blocks
-    by_side = {side: empty_shares(posterior, side) for side in (0, 1) if blocks[side] > 1}
+    joint, blocks = draws.joint, draws.target.blocks
+    by_side = {side: empty_shares(draws, side) for side in (0, 1) if blocks[side] > 1}
     side = max(by_side, key=lambda side: by_side[side].mean())
     shares = by_side[side]
     if not shares.any():
-        message = f"Nobile's recursion is undefined here: no draw left a block empty. {USE_AUTO}"
-        return Estimate("nobile", None, None, (Problem(message, curable=False),))
+        message = "Nobile's recursion is undefined here: no draw left a block empty."
+        return Estimate("nobile", None, None, (Problem(message, USE_AUTO),))
     fewer = (blocks[0] - (side == 0), blocks[1] - (side == 1))
     base = evidence_at(fewer)
-    name, effective, problems = format_blocks(base.blocks), effective_count(shares), []
-    if not base.reliable:
+    name, effective, problems = format_blocks(fewer), effective_count(shares), []
+    if not base.sound:
         reason = "is undefined" if base.log_z is None else "is unreliable"
         message = f"Nobile's recursion starts from the evidence at blocks={name}, which {reason}."
-        problems.append(Problem(f"{message} {USE_AUTO}"))
+        problems.append(Problem(message, USE_AUTO))
     if base.log_z is None:
         return Estimate("nobile", None, None, tuple(problems))
-    if effective < FEWEST_EFFECTIVE:
+    if effective < FEWEST_TERMS:
         message = f"Nobile's recursion has too few effective draws with an empty block ({effective:.0f})."
-        problems.append(Problem(f"{message} {USE_AUTO}"))
-    step = model._log_prior_normaliser(blocks) - model._log_prior_normaliser(fewer) - math.log(shares.mean())
+        problems.append(Problem(message, USE_AUTO))
+    step = joint.log_normaliser(blocks) - joint.log_normaliser(fewer) - math.log(shares.mean())
     variance = relative_variance_of_mean(shares) + 1 / shares.size**2
     details: dict[str, float | str] = {
         "empty_probability": float(shares.mean()),

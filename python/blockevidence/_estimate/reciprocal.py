@@ -13,11 +13,10 @@ import numpy as np
 from .._base.logs import log_mean_exp
 from .._base.seeds import next_seed
 from .._base.types import Floats, Labels
-from .._model.models import Model
 from .._run.parallel import parallel_map
-from .._sample.diagnostics import relative_variance_of_mean
-from .draws import FEWEST_EFFECTIVE, NO_ERROR_BELOW, USE_AUTO, Draws, effective_count
-from .estimate import Estimate, Problem
+from .._sample.diagnostics import effective_count, relative_variance_of_mean
+from .draws import Draws
+from .estimate import FEWEST_TERMS, NO_ERROR_BELOW, USE_AUTO, Estimate, Problem
 
 _PROBES = 2000
 _MOST_UNSEEN, _NO_ERROR_ABOVE = 0.05, 0.5
@@ -42,28 +41,28 @@ def _from_terms(method: str, title: str, log_terms: Floats, probes: Floats) -> E
     if unseen > _MOST_UNSEEN:
         verdict = "too high by an unknown amount" if se is None else "likely too high"
         message = f"{title} is {verdict}: the draws missed {unseen:.0%} of the sum that it estimates."
-        problems.append(Problem(f"{message} {USE_AUTO}", curable=False))
-    elif effective < FEWEST_EFFECTIVE:
-        problems.append(Problem(f"{title} has too few effective draws ({effective:.0f}). {USE_AUTO}"))
+        problems.append(Problem(message, USE_AUTO))
+    elif effective < FEWEST_TERMS:
+        problems.append(Problem(f"{title} has too few effective draws ({effective:.0f}).", USE_AUTO))
     details: dict[str, float | str] = {"effective_draws": effective, "unseen": unseen}
     return Estimate(method, -log_reciprocal, se, tuple(problems), details)
 
 
-def _prior_draws(model: Model, draws: Draws, rng: np.random.Generator) -> Labels:
+def _prior_draws(draws: Draws, rng: np.random.Generator) -> Labels:
     count, sides = min(_PROBES, draws.log_joint.size), []
     for span, blocks in draws.target.sides:
-        proportions = rng.dirichlet(np.full(blocks, model.concentration), count)
+        proportions = rng.dirichlet(np.full(blocks, draws.joint.concentration), count)
         sizes = rng.multinomial(span.stop - span.start, proportions)
         labels = np.tile(np.arange(blocks, dtype=np.uint8), count).repeat(sizes.ravel())
         sides.append(rng.permuted(labels.reshape(count, -1), axis=1))
     return np.hstack(sides)
 
 
-def harmonic(model: Model, draws: Draws, rng: np.random.Generator) -> Estimate:
+def harmonic(draws: Draws, rng: np.random.Generator) -> Estimate:
     """The harmonic mean of the collapsed likelihood (Newton and Raftery 1994)."""
     log_terms, probes = (
-        -model._core.log_likelihoods(draws.target.blocks, labels)
-        for labels in (draws.rows, _prior_draws(model, draws, rng))
+        -draws.joint.core.heights(draws.target.blocks, labels)[:, 0]
+        for labels in (draws.rows, _prior_draws(draws, rng))
     )
     return _from_terms("harmonic", "The harmonic mean", log_terms.reshape(draws.log_joint.shape), probes)
 
@@ -100,9 +99,9 @@ def chib(draws: Draws) -> Estimate:
         math.sqrt(relative_variance_of_mean(hits) + 1 / hits.size**2) if effective >= NO_ERROR_BELOW else None
     )
     problems = []
-    if effective < FEWEST_EFFECTIVE:
+    if effective < FEWEST_TERMS:
         verdict = "may be too low by any amount" if se is None else "is unsure"
         message = f"ChibPartition {verdict}: too few effective draws ({effective:.0f}) repeat the best one."
-        problems.append(Problem(f"{message} {USE_AUTO}"))
+        problems.append(Problem(message, USE_AUTO))
     details: dict[str, float | str] = {"effective_draws": effective, "map_probability": float(hits.mean())}
     return Estimate("chib", highest + log_copies - math.log(hits.mean()), se, tuple(problems), details)

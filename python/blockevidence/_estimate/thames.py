@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,17 +17,20 @@ from .._base.logs import log_mean_exp
 from .._base.seeds import next_seed
 from .._base.types import Floats
 from .._run.parallel import parallel_map
-from .._sample.diagnostics import ar1_variance, effective_size, effective_terms, relative_variance_of_mean
-from .._sample.regions import Fold, Region, Target, spread
+from .._sample.chains import spread
+from .._sample.diagnostics import ar1_variance, effective_count, relative_variance_of_mean
+from .._sample.modes import Mode, entropy_of
 from .cartesian import CartesianSet, Size, candidate_sets, widened
-from .estimate import MORE_DRAWS, Estimate, Problem
+from .estimate import ERRORS_APART, FEWEST_TERMS, Estimate, Problem
 from .listed import ListedSet
+from .target import Fold, Target, folds_of
 
 ALPHAS = np.arange(1, 11) / 10
 _TUNING_DRAWS = 600
-_FEWEST_EFFECTIVE = 50
 _HOPELESS_VARIANCE = 0.05
+"""A forecast above this, for the size of a set, is too noisy to choose by."""
 _MOST_LISTED_ENTROPY = 100.0
+"""In nats. A list would hold no share of a wider posterior."""
 _HALVES_CORRELATION = 0.1
 """Each half tunes the other's set. This is the correlation of their errors on the paper's hard graph."""
 
@@ -78,9 +81,9 @@ def _choose_alpha(tuning: Fold, shape: CartesianSet | ListedSet) -> _Design:
     bars = threshold(tuning.log_joint, ALPHAS)
     inside = [truncate(terms, log_joint, bar)[0] for bar in bars]
     of_draws = np.array([ar1_variance(each) if each.any() else math.inf for each in inside])
-    of_draws *= log_joint.size / tuning.size
+    of_draws *= log_joint.size / len(tuning.draws)
     of_size = shape.forecast_variances(bars, draws, np.reshape(inside, (len(bars), -1)))
-    # Terms with a long tail look better than they are, and a set that only annealing can measure shares them.
+    # Terms with a long tail look better than they are, and a large α makes that tail.
     of_draws *= 1 + 3 * ALPHAS**6
     best = int(np.argmin(of_draws + np.minimum(of_size, _HOPELESS_VARIANCE)))
     return _Design(shape, float(ALPHAS[best]), float(of_draws[best]), float(of_size[best]))
@@ -92,14 +95,15 @@ def _shapes(
     """The paper's set, then those that hold fewer draws but are easier to measure."""
     sets = candidate_sets(target, tuning)
     yield CartesianSet(target, widened(next(sets), tuning), tuning, work, rng)
-    if target.core is not None and tuning.entropy < _MOST_LISTED_ENTROPY:
-        expansions = int(min(work / target.core.collapsed_sweep_cost(target.blocks), len(tuning.draws) / 2))
+    joint = target.joint
+    if joint is not None and not joint.coordinate_count and entropy_of(tuning.log_law) < _MOST_LISTED_ENTROPY:
+        expansions = int(min(work / joint.core.collapsed_sweep_cost(target.blocks), len(tuning.draws) / 2))
         bar = threshold(tuning.log_joint, 0.7)
         seeds = (tuning.log_joint >= bar) & (np.arange(tuning.log_joint.shape[1]) % 2 == 0)
         if expansions >= 20 and seeds.any():
             listed = ListedSet(target, tuning.draws[seeds.ravel()], bar, expansions)
             # A list that has spread to a rival's mode would count it twice.
-            if target.rival_peaks is None or np.isneginf(listed.log_share_inside(target.rival_peaks)).all():
+            if all(np.isneginf(listed.log_share_inside(peak[None])[0]) for peak in target.rival_peaks):
                 yield listed
     yield from (CartesianSet(target, allowed, tuning, work, rng) for allowed in sets)
 
@@ -112,9 +116,8 @@ def _choose_set(target: Target, tuning: Fold, work: float, rng: np.random.Genera
         beaten = isinstance(shape, CartesianSet) and last.of_draws > best.variance
         if beaten or best.variance < (1.5 if len(designs) == 1 else 20) * designs[0].of_draws:
             break
-    # Where plain weights can measure no set, annealing does best on the one with most draws.
-    # Forecasts are noisy too, so a smaller set must be clearly better.
-    return best if best.variance < min(_HOPELESS_VARIANCE, 0.6 * designs[0].variance) else designs[0]
+    # Forecasts are noisy, so a smaller set must be clearly better.
+    return best if best.variance < 0.6 * designs[0].variance else designs[0]
 
 
 def _half(target: Target, tuning: Fold, scored: Fold, work: float, seed: int) -> _Half:
@@ -126,11 +129,8 @@ def _half(target: Target, tuning: Fold, scored: Fold, work: float, seed: int) ->
     if not inside.any():
         return _Half(-math.inf, 0.0, 0.0, alpha, None)
     members = np.flatnonzero(inside)
-    if (every := scored.unthinned) is not None:
-        shares = every.apply(target, shape.log_share_inside, bar)
-        inside, scale = truncate(shares - every.log_joint, every.log_joint, bar)
-    effective = effective_terms(inside) * effective_size(inside) / inside.size
-    size = shape.measure(bar, scored.draws[members], terms.ravel()[members], worth_annealing=effective > 5)
+    effective = effective_count(inside)
+    size = shape.measure(bar, scored.draws[members], terms.ravel()[members])
     if size is None:
         return _Half(math.nan, 0.0, effective, alpha, None)
     # The last term is for what is too rare to have been seen, as when every draw is the same.
@@ -138,27 +138,21 @@ def _half(target: Target, tuning: Fold, scored: Fold, work: float, seed: int) ->
     return _Half(scale + math.log(inside.mean()) - size.log_size, variance, effective, alpha, size)
 
 
-def is_hopeless(region: Region) -> bool:
+def draws_needed(heights: Floats) -> float:
     """Only draws within a nat or two of the bar count, and a large network's log joint spreads over many."""
-    return bool(sum(fold.size for fold in region.folds) < 0.4 * _FEWEST_EFFECTIVE * region.trace.std())
+    return FEWEST_TERMS * max(2 * float(heights.std()), 8)
 
 
-def thames(region: Region, work: float, rng: np.random.Generator) -> Estimate:
-    """The mass of one region. `work` is the nominal seconds for the size of the set."""
-    first, second = region.folds
+def thames(target: Target, mode: Mode, work: float, rng: np.random.Generator) -> Estimate:
+    """The mass of one mode. `work` is the nominal seconds for the size of the set."""
+    first, second = folds_of(target, mode, work, rng)
     jobs = [(first, second, next_seed(rng)), (second, first, next_seed(rng))]
-    target = region.target
-    if region.rivals:
-        target = replace(target, claims=region.claims, rival_peaks=np.stack([r.pivot for r in region.rivals]))
     halves = parallel_map(lambda job: _half(target, job[0], job[1], work / 2, job[2]), jobs)
     halves = [half for half in halves if not math.isnan(half.log_reciprocal)]
-    other = f"{MORE_DRAWS} On large data, method='annealed' needs far fewer."
     sizes = [half.size for half in halves if half.size is not None]
-    claimed = region.claims(second.draws[spread(len(second.draws), 500)])
+    claimed = mode.claims(second.draws[spread(len(second.draws), _TUNING_DRAWS)])
     if not sizes or not claimed.any():
-        message = (
-            f"THAMES is undefined here: no held-out draw, or no proposal, fell in its truncation set. {other}"
-        )
+        message = "THAMES is undefined here: no held-out draw, or no proposal, fell in its truncation set."
         return Estimate("thames", None, None, (Problem(message),))
 
     reciprocals = np.array([half.log_reciprocal for half in halves])
@@ -168,17 +162,13 @@ def thames(region: Region, work: float, rng: np.random.Generator) -> Estimate:
     variance = float((1 - _HALVES_CORRELATION) * errors @ errors + _HALVES_CORRELATION * errors.sum() ** 2)
     effective = sum(half.effective for half in halves)
     problems = []
-    if effective < _FEWEST_EFFECTIVE:
-        problems.append(Problem(f"THAMES has too few effective draws ({effective:.0f}). {other}"))
+    if effective < FEWEST_TERMS:
+        problems.append(Problem(f"THAMES has too few effective draws ({effective:.0f})."))
     elif len(sizes) < 2 or not all(size.trusted for size in sizes):
+        problems.append(Problem("The size of THAMES's truncation set rests on a few very large weights."))
+    elif np.ptp(reciprocals) > ERRORS_APART * math.sqrt(sum(half.variance for half in halves)) + 0.02:
         problems.append(
-            Problem(f"The size of THAMES's truncation set rests on a few very large weights. {other}")
-        )
-    elif np.ptp(reciprocals) > 4 * math.sqrt(sum(half.variance for half in halves)) + 0.02:
-        problems.append(
-            Problem(
-                f"THAMES differs by {np.ptp(reciprocals):.2f} nats between the halves of the run. {other}"
-            )
+            Problem(f"THAMES differs by {np.ptp(reciprocals):.2f} nats between the halves of the run.")
         )
     if problems and len(sizes) == 2:
         variance = max(variance, float(np.ptp(reciprocals) / 2) ** 2)

@@ -15,11 +15,9 @@ from numpy.typing import NDArray
 
 from .._base.seeds import next_seed
 from .._base.types import Floats, Pair
-from .._results.records import Evidence
-from .._sample.chains import Posterior
-from .._sample.diagnostics import relative_variance_of_mean
-from .draws import FEWEST_EFFECTIVE, NO_ERROR_BELOW, USE_AUTO, Draws, effective_count
-from .estimate import Estimate, Problem
+from .._sample.diagnostics import effective_count, relative_variance_of_mean
+from .draws import Draws
+from .estimate import FEWEST_TERMS, NO_ERROR_BELOW, USE_AUTO, Estimate, Problem
 from .nobile import empty_shares, nobile
 from .thames import ALPHAS, threshold
 
@@ -78,39 +76,36 @@ def direct(draws: Draws, allowed: NDArray[np.bool_], uniform: Floats, seed: int)
     if not candidates:
         message = (
             "The paper's THAMES is undefined here: no draw of the second half, or no uniform draw on its "
-            f"Cartesian set, fell in the truncation set. {USE_AUTO}"
+            "Cartesian set, fell in the truncation set."
         )
-        return Estimate(_METHOD, None, None, (Problem(message),))
+        return Estimate(_METHOD, None, None, (Problem(message, USE_AUTO),))
 
     _, alpha, log_reciprocal, ar1, hits, terms = min(candidates, key=lambda candidate: candidate[:2])
     effective = effective_count(terms)
     variance = relative_variance_of_mean(terms) + 1 / hits - 1 / len(uniform) + 1 / terms.size**2
     problems = []
-    if min(effective, hits) < FEWEST_EFFECTIVE:
+    if min(effective, hits) < FEWEST_TERMS:
         message = (
             f"The paper's THAMES has too few effective draws ({effective:.0f}), or too few uniform draws in "
-            f"its truncation set ({hits:,}). {USE_AUTO}"
+            f"its truncation set ({hits:,})."
         )
-        problems.append(Problem(message))
+        problems.append(Problem(message, USE_AUTO))
     details: dict[str, float | str] = {"alpha": alpha, "effective_draws": effective, "ar1_se": math.sqrt(ar1)}
     se = math.sqrt(variance) if min(effective, hits) >= NO_ERROR_BELOW else None
     return Estimate(_METHOD, -log_reciprocal, se, tuple(problems), details)
 
 
-def thames_paper(
-    posterior: Posterior, evidence_at: Callable[[Pair], Evidence], rng: np.random.Generator
-) -> Estimate:
-    draws = Draws.of(posterior)
+def thames_paper(draws: Draws, evidence_at: Callable[[Pair], Estimate], rng: np.random.Generator) -> Estimate:
     target, total = draws.target, draws.log_joint.size
     allowed = paper_set(draws.halves()[0], total)
     flat = target.log_law(allowed, 0.0)
     uniform = target.log_joint(target.space.propose(flat, total, next_seed(rng))[0])
     estimate = direct(draws, allowed, uniform, next_seed(rng))
-    empty = empty_shares(posterior, 0)
+    empty = empty_shares(draws, 0)
     # The paper gives tables no rule for empty blocks. The permanent needs none.
-    if posterior.model.data.is_table or not empty[:, empty.shape[1] // 2 :].any():
+    if target.blocks[1] or not empty[:, empty.shape[1] // 2 :].any():
         return estimate
-    stepped = nobile(posterior, evidence_at)
+    stepped = nobile(draws, evidence_at)
     kept: dict[str, float | str] = {} if estimate.log_z is None else {"direct_log_z": estimate.log_z}
     remark = "A draw left a block empty, so the paper's rule takes Nobile's recursion from one block fewer."
     return replace(stepped, method=_METHOD, details=stepped.details | kept, remarks=(remark,))

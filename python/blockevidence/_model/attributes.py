@@ -61,7 +61,10 @@ def attribute_term(name: str, column: Column, nodes: Sequence[Hashable]) -> Term
     given, units, log_jacobian = [column[nodes[at]] for at in where], Units(), 0.0
     if levels := levels_of(column):
         values = np.searchsorted(levels, given).astype(float)
-        law, prior = "categorical", hyperpriors.around((np.bincount(values.astype(int)) / len(values)).tolist())
+        law, prior = (
+            "categorical",
+            hyperpriors.around((np.bincount(values.astype(int)) / len(values)).tolist()),
+        )
     elif not (np.abs(values := np.array(given, float)) <= 1e100).all():
         raise InputError(f"The attribute {name!r} has a value beyond 1e100. Make it missing, or rescale.")
     elif are_counts(values + 1) and values.var() > values.mean() / 2:
@@ -69,13 +72,28 @@ def attribute_term(name: str, column: Column, nodes: Sequence[Hashable]) -> Term
     else:
         law, prior, units = "gaussian", hyperpriors.NORMAL, standard_units(values)
         values, log_jacobian = (values - units.centre) / units.spread, -len(values) * math.log(units.spread)
-    return Term("attribute", law, prior, "node", where, where, values, units=units, log_jacobian=log_jacobian, source=name)
+    return Term(
+        "attribute",
+        law,
+        prior,
+        "node",
+        where,
+        where,
+        values,
+        units=units,
+        log_jacobian=log_jacobian,
+        source=name,
+    )
 
 
 def known_groups(column: Column, nodes: Sequence[Hashable]) -> tuple[Labels, list[Hashable]]:
     """Each node's known group as a number, and the name of each."""
     numbers = {name: at for at, name in enumerate(dict.fromkeys(column.values()))}
     if len(numbers) >= _core.MAX_BLOCKS:
-        raise InputError(f"fixed names {len(numbers):,} groups, and the limit is {_core.MAX_BLOCKS - 1}. Merge some.")
+        raise InputError(
+            f"fixed names {len(numbers):,} groups, and the limit is {_core.MAX_BLOCKS - 1}. Merge some."
+        )
     known = [numbers[column[node]] if node in column else FREE for node in (nodes if numbers else ())]
-    return np.array(known, np.uint8), [int(n) if isinstance(n, float) and n.is_integer() else n for n in numbers]
+    return np.array(known, np.uint8), [
+        int(n) if isinstance(n, float) and n.is_integer() else n for n in numbers
+    ]

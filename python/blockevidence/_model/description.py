@@ -43,7 +43,8 @@ def describe(model: Model) -> dict[str, Any]:
         "attributes": list(model.attributes),
         "continuous": any(encoding.is_density for encoding in encodings),
         "digest": _digest(model),
-        "data": "; ".join(f"{name}: {layer._summary()}" for name, layer in model.layers.items()) or data.describe(),
+        "data": "; ".join(f"{name}: {layer._summary()}" for name, layer in model.layers.items())
+        or data.describe(),
         "notices": list(model.notices),
     }
 
@@ -53,9 +54,15 @@ def model_name(model: Model) -> str:
     before = ["degree-corrected"] * (model.degree_corrected and not model.planted)
     if not model.learn_prior:
         before.append(type(model.family).__name__)
-    is_ties = all((encoding.modelled[~np.isnan(encoding.modelled)] == 1).all() for _, encoding in model._encoded.values())
+    is_ties = all(
+        (encoding.modelled[~np.isnan(encoding.modelled)] == 1).all()
+        for _, encoding in model._encoded.values()
+    )
     families = [] if is_ties or not model.learn_prior else list(model.families.values()) or [model.family]
-    parts = [*dict.fromkeys(family._words for family in families if family._words), *["reciprocity"] * model.reciprocity]
+    parts = [
+        *dict.fromkeys(family._words for family in families if family._words),
+        *["reciprocity"] * model.reciprocity,
+    ]
     return " ".join([*before, kind]) + (f" with {' and '.join(parts)}" if parts else "")
 
 
@@ -65,7 +72,11 @@ def _digest(model: Model) -> str:
     for name in sorted(model._encoded):
         entries, encoding = model._encoded[name]
         digest.update(repr((entries.shape, entries.levels)).encode())
-        parts += [entries.rows, entries.columns, np.where(np.isnan(encoding.modelled), np.inf, encoding.modelled)]
+        parts += [
+            entries.rows,
+            entries.columns,
+            np.where(np.isnan(encoding.modelled), np.inf, encoding.modelled),
+        ]
     for term in sorted(model._joint.terms, key=lambda term: term.source):
         parts += [term.rows, term.values] * (term.role == "attribute")
     for part in (*parts, model._joint.known):

@@ -73,7 +73,9 @@ class Poisson(Family):
         typical = float(entries.observed.mean()) if entries.observed.size else 1.0
         shape = settled(self.shape, 1.0, learn)
         rate = settled(self.rate, (shape or 1.0) / typical, learn)
-        term = entries.of_all_pairs("poisson", hyperpriors.gamma(typical).given([shape, rate]), entries.stored)
+        term = entries.of_all_pairs(
+            "poisson", hyperpriors.gamma(typical).given([shape, rate]), entries.stored
+        )
         return Encoding(Poisson(shape, rate), (term,), entries.stored)
 
 
@@ -221,7 +223,9 @@ def _with_zeros(entries: Entries) -> Entries:
     if not entries.self_loops:
         np.fill_diagonal(used, False)
     rows, columns = np.nonzero(np.triu(used) if entries.pairing == "undirected" else used)
-    return replace(entries, rows=rows.astype(np.int32), columns=columns.astype(np.int32), stored=values[rows, columns])
+    return replace(
+        entries, rows=rows.astype(np.int32), columns=columns.astype(np.int32), stored=values[rows, columns]
+    )
 
 
 DEFAULT_FAMILY = Bernoulli()

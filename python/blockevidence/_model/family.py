@@ -56,7 +56,9 @@ class Entries:
         if self.zeros:
             height, width = self.shape
             first = np.arange(height) * (self.pairing == "undirected")
-            row = int((np.bincount(self.rows, minlength=height) < width - first - (not self.self_loops)).argmax())
+            row = int(
+                (np.bincount(self.rows, minlength=height) < width - first - (not self.self_loops)).argmax()
+            )
             taken = np.append(self.columns[self.rows == row], [] if self.self_loops else [row])
             column = int(np.setdiff1d(np.arange(first[row], width), taken)[0])
             shown = "0" if self.levels is None else repr(self.levels[0])

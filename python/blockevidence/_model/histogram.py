@@ -30,7 +30,10 @@ def log_pooled_likelihood(values: Floats) -> float:
 
 def _of_positive(values: Floats, whole: bool) -> float:
     logs = np.log(values)
-    centre, scale = float(logs.mean()), max(float(logs.std()) * math.sqrt(3) / math.pi, 1e-9 + 0.1 * whole / values.min())
+    centre, scale = (
+        float(logs.mean()),
+        max(float(logs.std()) * math.sqrt(3) / math.pi, 1e-9 + 0.1 * whole / values.min()),
+    )
 
     def log_odds(at: Floats) -> Floats:
         """Of a value below `at`. For whole values, the first also takes all below it."""
@@ -42,7 +45,9 @@ def _of_positive(values: Floats, whole: bool) -> float:
     if whole:
         curve = log_mass(log_odds(values - 0.5), log_odds(values + 0.5))
     else:
-        curve = -np.logaddexp(0, log_odds(values)) - np.logaddexp(0, -log_odds(values)) - logs - math.log(scale)
+        curve = (
+            -np.logaddexp(0, log_odds(values)) - np.logaddexp(0, -log_odds(values)) - logs - math.log(scale)
+        )
     gains, ordered = [], np.sort(values)
     for bins, concentration in product(_BINS, _CONCENTRATIONS):
         shares = np.arange(1, bins) / bins
@@ -55,5 +60,7 @@ def _of_positive(values: Floats, whole: bool) -> float:
         # Γ(α + n) / Γ(α) = α Γ(α + n) / Γ(α + 1), which holds up where α underflows.
         log_shapes, counts = math.log(total) + log_masses[seen], counts[seen]
         rising = log_shapes + log_gamma(np.exp(log_shapes) + counts) - log_gamma(np.exp(log_shapes) + 1)
-        gains.append(rising.sum() - counts @ log_masses[seen] + math.lgamma(total) - math.lgamma(total + len(values)))
+        gains.append(
+            rising.sum() - counts @ log_masses[seen] + math.lgamma(total) - math.lgamma(total + len(values))
+        )
     return float(curve.sum()) + log_mean_exp(np.array(gains))

@@ -44,6 +44,19 @@ class Joint:
         return sum(len(prior.loadings) for term in self.terms for prior in term.priors().values())
 
     @cached_property
+    def degrees(self) -> Floats:
+        """The number of ties at each node, over all layers. A table's columns follow its rows."""
+        total, shift = sum(self.nodes), self.nodes[0] if self.nodes[1] else 0
+        degrees = np.zeros(total)
+        for term in self.terms:
+            if term.role == "connectivity":
+                tied = ~np.isnan(term.values)
+                degrees += np.bincount(term.rows, tied, total) + np.bincount(
+                    term.columns + shift, tied, total
+                )
+        return degrees
+
+    @cached_property
     def _known_sizes(self) -> list[int]:
         return np.bincount(self.known[self.known != FREE]).tolist()
 
@@ -85,7 +98,9 @@ class Joint:
         counts = np.arange(most + 1)
         normalisers = np.array([-np.inf] + [self._log_normaliser(side, count) for count in counts[1:]])
         factorials, spare = log_gamma(counts + 1), counts[:, None] - counts
-        return np.where((spare >= 0) & (counts > 0), (normalisers + factorials)[:, None] - factorials[spare], -np.inf)
+        return np.where(
+            (spare >= 0) & (counts > 0), (normalisers + factorials)[:, None] - factorials[spare], -np.inf
+        )
 
     def heights(self, blocks: Pair, draws: Labels) -> Floats:
         """Each draw's log joint, less the normaliser."""

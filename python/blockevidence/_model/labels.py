@@ -88,7 +88,9 @@ def _numbered(labels: Any, nodes: Sequence[Hashable], blocks: int) -> Labels:
         if all(isinstance(label, str) for label in values):
             names, values = np.unique(values, return_inverse=True)
             if len(names) > blocks:
-                raise InputError(f"The labels name {len(names):,} groups. Ask for that many blocks, not {blocks}.")
+                raise InputError(
+                    f"The labels name {len(names):,} groups. Ask for that many blocks, not {blocks}."
+                )
     if values.shape != (len(nodes),) or values.dtype.kind not in "biuf":
         raise InputError(
             f"Expected {len(nodes):,} whole numbers as labels, not {values.dtype} of shape {values.shape}."

@@ -45,7 +45,9 @@ def entries_of(data: Data, self_loops: bool) -> Entries:
 def encode(data: Data, family: Family, structure: Structure) -> tuple[Entries, Encoding]:
     entries, notices = entries_of(data, structure.self_loops), []
     if loops := data.edges - entries.observed.size:
-        notices.append(f"Self-loops are ignored ({loops:,}). To model them, use self_loops=True (--self-loops).")
+        notices.append(
+            f"Self-loops are ignored ({loops:,}). To model them, use self_loops=True (--self-loops)."
+        )
     is_weights = isinstance(family, WEIGHT_FAMILIES)
     if structure.degree_corrected:
         if not (is_weights or isinstance(family, Poisson)):
@@ -61,7 +63,11 @@ def encode(data: Data, family: Family, structure: Structure) -> tuple[Entries, E
     encoding = family._encode(entries, structure.learn_prior)
     ties, *others = [*_ties(entries, structure), *encoding.terms] if is_weights else encoding.terms
     if structure.reciprocity and entries.pairing == "directed":
-        if not (is_weights or isinstance(family, Bernoulli) or (ties.law == "poisson" and (ties.values == 1).all())):
+        if not (
+            is_weights
+            or isinstance(family, Bernoulli)
+            or (ties.law == "poisson" and (ties.values == 1).all())
+        ):
             raise InputError(
                 f"reciprocity=True is not offered with {type(family).__name__}(), which has no ties apart from "
                 "its values. Use Bernoulli(), or for weights Quantiles() (--family)."
@@ -80,13 +86,17 @@ def _ties(entries: Entries, structure: Structure) -> tuple[Term, ...]:
     """The term that says which pairs have a weight."""
     family = Poisson() if structure.degree_corrected else Bernoulli()
     [term] = family._encode(replace(entries, stored=np.abs(np.sign(entries.stored))), True).terms
-    return (term if entries.zeros or structure.degree_corrected else replace(term, prior=hyperpriors.ALL_TIED),)
+    return (
+        term if entries.zeros or structure.degree_corrected else replace(term, prior=hyperpriors.ALL_TIED),
+    )
 
 
 def _as_pairs(arcs: Term, entries: Entries) -> tuple[Term, Term, Term]:
     """Whether a pair is tied at all, then whether both ways, then which way: the four states of a dyad."""
     if (arcs.rows == arcs.columns).any() or entries.self_loops:
-        raise InputError("reciprocity=True concerns pairs of two nodes. Leave out self_loops=True (--self-loops).")
+        raise InputError(
+            "reciprocity=True concerns pairs of two nodes. Leave out self_loops=True (--self-loops)."
+        )
     low, high = np.minimum(arcs.rows, arcs.columns), np.maximum(arcs.rows, arcs.columns)
     _, first, pair, listed = np.unique(
         low * np.int64(entries.shape[0]) + high, return_index=True, return_inverse=True, return_counts=True

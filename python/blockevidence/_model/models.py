@@ -103,7 +103,9 @@ class Model:
             fixed=members,
             notices=tuple(notices),
             concentration=concentration,
-            _joint=Joint(first.shape if first.is_table else (first.shape[0], 0), tuple(terms), concentration, known),
+            _joint=Joint(
+                first.shape if first.is_table else (first.shape[0], 0), tuple(terms), concentration, known
+            ),
             _encoded=encoded,
             _group_names=names,
         )
@@ -134,7 +136,12 @@ class Model:
         data, family = state.get("layers") or state["data"], state.get("families") or state["family"]
         with warnings.catch_warnings(action="ignore", category=DataNotice):
             self._build(
-                data, family, state["concentration"], structure, state.get("attributes") or None, state.get("fixed") or None
+                data,
+                family,
+                state["concentration"],
+                structure,
+                state.get("attributes") or None,
+                state.get("fixed") or None,
             )
         vars(self)["notices"] = state["notices"]
 
@@ -157,24 +164,41 @@ class Model:
         """
         pair = self._check_blocks(blocks, beyond_nodes=True)
         height = self._joint.heights(pair, self._check_labels(labels, pair)[None])[0]
-        return float(height) + self._joint.log_normaliser(pair) + math.log(math.perm(pair[0], len(self._group_names)))
+        return (
+            float(height)
+            + self._joint.log_normaliser(pair)
+            + math.log(math.perm(pair[0], len(self._group_names)))
+        )
 
     def _check_blocks(self, blocks: Any, *, beyond_nodes: bool = False) -> Pair:
-        pair, known = check_blocks(blocks, self._joint.nodes, beyond_nodes=beyond_nodes), len(self._group_names)
+        pair, known = (
+            check_blocks(blocks, self._joint.nodes, beyond_nodes=beyond_nodes),
+            len(self._group_names),
+        )
         if pair[0] < known:
-            raise InputError(f"fixed names {known} groups, which {pair[0]} blocks cannot hold. Ask for {known} or more.")
+            raise InputError(
+                f"fixed names {known} groups, which {pair[0]} blocks cannot hold. Ask for {known} or more."
+            )
         return pair
 
     def _check_labels(self, labels: Any, blocks: Pair) -> Labels:
         checked = check_labels(labels, self.nodes if self.data.is_table else [self.nodes], blocks)
         if self.fixed and np.isneginf(self._joint.heights(blocks, checked[None])[0]):
-            raise InputError("The labels part a group of fixed, or join two. Give each of those one label of its own.")
+            raise InputError(
+                "The labels part a group of fixed, or join two. Give each of those one label of its own."
+            )
         return checked
 
     def __repr__(self) -> str:
         options = ["degree-corrected"] * self.degree_corrected
-        options += [name for name in ("learn_prior", "communities", "planted", "reciprocity") if getattr(self, name)]
-        options += [f"{len(part)} {name}" for name in ("layers", "attributes", "fixed") if (part := getattr(self, name))]
+        options += [
+            name for name in ("learn_prior", "communities", "planted", "reciprocity") if getattr(self, name)
+        ]
+        options += [
+            f"{len(part)} {name}"
+            for name in ("layers", "attributes", "fixed")
+            if (part := getattr(self, name))
+        ]
         return f"<{', '.join([type(self).__name__, repr(self.family), *options])}: {self.data.describe()}>"
 
 
@@ -182,7 +206,9 @@ def _families_of(family: Families, layers: list[str]) -> dict[str, Family]:
     if not isinstance(family, Mapping):
         return dict.fromkeys(layers, as_family(family))
     if sorted(map(str, family)) != sorted(layers):
-        wanted = f"one for each of the layers {layers}" if layers[0] else "a single one, since there are no layers"
+        wanted = (
+            f"one for each of the layers {layers}" if layers[0] else "a single one, since there are no layers"
+        )
         raise InputError(f"family names {list(family)}. Give {wanted}.")
     return {str(name): as_family(each) for name, each in family.items()}
 
@@ -192,7 +218,10 @@ def _attributes_of(source: Any, nodes: Sequence[Hashable], notices: list[str]) -
         return {}
     columns, said = read_columns(source, nodes, "attributes")
     reasons = {name: reason for name, column in columns.items() if (reason := uninformative(column))}
-    notices += [*said, *(f"The attribute {name!r} is left out: {reason}." for name, reason in reasons.items())]
+    notices += [
+        *said,
+        *(f"The attribute {name!r} is left out: {reason}." for name, reason in reasons.items()),
+    ]
     return {name: column for name, column in columns.items() if name not in reasons}
 
 
@@ -201,7 +230,9 @@ def _members_of(source: Any, nodes: Sequence[Hashable], notices: list[str]) -> C
         return {}
     if isinstance(source, list | tuple | np.ndarray):
         if len(source := labels_in_order(source, nodes)) != len(nodes):
-            raise InputError(f"fixed has {len(source):,} values for {len(nodes):,} nodes. Give a mapping from nodes.")
+            raise InputError(
+                f"fixed has {len(source):,} values for {len(nodes):,} nodes. Give a mapping from nodes."
+            )
         source = dict(zip(nodes, source, strict=True))
     columns, said = read_columns(source, nodes, "fixed")
     notices += said
@@ -265,7 +296,9 @@ class SBM(Model):
                 "Degree correction integrates out only with the diagonal. Leave out self_loops=False."
             )
         networks = read_networks(data, directed)
-        if reciprocity and not any(n.directed for n in (networks.values() if isinstance(networks, dict) else [networks])):
+        if reciprocity and not any(
+            n.directed for n in (networks.values() if isinstance(networks, dict) else [networks])
+        ):
             raise InputError("reciprocity=True needs a directed network. Leave it out, or set directed=True.")
         family = "poisson" if planted and family is DEFAULT_FAMILY else family
         structure = Structure(diagonal, corrected, learns, communities, planted, reciprocity)

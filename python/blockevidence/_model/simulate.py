@@ -169,7 +169,9 @@ class _Law:
 
     def __init__(self, family: Family, connectivity: Any, sd: Any, table: bool, undirected: bool) -> None:
         if not isinstance(family, Bernoulli | Poisson | Categorical | Gaussian):
-            raise InputError("simulate() draws Bernoulli, Poisson, Categorical or Gaussian values. Use one of those.")
+            raise InputError(
+                "simulate() draws Bernoulli, Poisson, Categorical or Gaussian values. Use one of those."
+            )
         if sd is not None and not isinstance(family, Gaussian):
             raise InputError("sd is for Gaussian values. Add family=Gaussian(), or leave it out.")
         limits = {"poisson": (0, _HIGHEST_RATE), "gaussian": (-1e90, 1e90)}.get(family._name, (0, 1))

@@ -31,7 +31,9 @@ class Prior:
         loadings = np.zeros((min(rows.shape), len(values)))
         if rows.size:
             loadings[:, is_learned] = np.linalg.qr(rows, mode="r")
-        medians = (median if value is None else value for median, value in zip(self.medians, values, strict=True))
+        medians = (
+            median if value is None else value for median, value in zip(self.medians, values, strict=True)
+        )
         return Prior(self.names, tuple(map(float, medians)), tuple(map(tuple, loadings.tolist())))
 
     def learned(self, coordinates: Floats) -> dict[str, Floats]:
@@ -88,6 +90,12 @@ class Term:
         names = {"directed": ("out", "in"), "table": ("row", "column")}.get(self.pairing, ("degree",))
         return names if self.propensities else ()
 
+    def strengths(self, nodes: int, first_column: int) -> list[Floats]:
+        """For each margin, every node's total count."""
+        ends = (self.rows, self.columns + first_column)
+        sent, received = (np.bincount(end, self.values, nodes) for end in ends)
+        return [sent + received] if self.pairing == "undirected" else [sent, received]
+
     def priors(self) -> dict[str, Prior]:
         """By what they govern, in the order of the core's coordinates."""
         cells = {"between": self.prior, "within": self.within} if self.within else {"": self.prior}
@@ -107,7 +115,9 @@ class Term:
             case "gaussian":
                 variance = 0.5 / np.maximum(-parameters[..., 2], 1e-200)
                 mean = units.centre + units.spread * natural * variance
-                return np.exp(np.minimum(mean + units.spread**2 * variance / 2, 250)) if units.is_log else mean
+                return (
+                    np.exp(np.minimum(mean + units.spread**2 * variance / 2, 250)) if units.is_log else mean
+                )
         stored = parameters[..., 1 : 1 + len(self.prior.medians) - self.dense]
         levels = np.concatenate([np.zeros_like(stored[..., : int(self.dense)]), stored], -1)
         return self._by_level(np.exp(levels - log_partition[..., None]))

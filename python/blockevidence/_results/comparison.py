@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
     from pandas import DataFrame
 
+WEIGHTY = 0.01
+"""A row with a lower probability matters only if it could win."""
 ERRORS_OF_REACH = 3.0
 """How far above an unreliable value the truth is taken to lie at most. Its error is rough too, so not 2."""
 
@@ -95,7 +97,7 @@ class Comparison:
         top, failed = weights.max(), []
         for row, weight, share, prior in zip(self.rows, weights, self.probabilities, self.prior, strict=True):
             could_win = weight + ERRORS_OF_REACH * (row.se or 0.0) >= top
-            if prior > 0 and (row.log_z is None or (not row.reliable and (share > 0.01 or could_win))):
+            if prior > 0 and (row.log_z is None or (not row.reliable and (share > WEIGHTY or could_win))):
                 failed.append(row)
         return failed
 

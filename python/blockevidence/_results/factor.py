@@ -56,16 +56,11 @@ class BayesFactor:
         return bayes_factor_text(self)
 
 
-def _diagonals(recorded: dict[str, Any]) -> list[Any]:
-    """Degree correction wastes mass on loops. On data with none, it is a floor for a model without."""
-    return [recorded["self_loops"], *[False] * bool(recorded.get("loopless"))]
-
-
-def _obstacle(a: dict[str, Any], b: dict[str, Any]) -> str | None:
+def obstacle(a: dict[str, Any], b: dict[str, Any]) -> str | None:
     """Why two models do not give probabilities of the same data."""
     if (a["directed"] is False) != (b["directed"] is False):
         return "one counts each pair once and the other twice. Set directed="
-    if not any(diagonal in _diagonals(b) for diagonal in _diagonals(a)):
+    if a["self_loops"] != b["self_loops"]:
         return (
             "one models the diagonal and the other leaves it out. Give both self_loops=True, "
             "which degree correction implies"
@@ -101,8 +96,8 @@ def bayes_factor(a: Evidence | Comparison | Selection, b: Evidence | Comparison 
         raise InputError(
             "A result of evidence_from_draws does not record its data. Subtract the log_z values yourself."
         )
-    if obstacle := _obstacle(a.model, b.model):
-        raise InputError(f"These results cannot be compared: {obstacle}.")
+    if cause := obstacle(a.model, b.model):
+        raise InputError(f"These results cannot be compared: {cause}.")
     if a.log_z is None or b.log_z is None:
         raise InputError("One of the results has no log evidence. Its warnings say why.")
     se = None if a.se is None or b.se is None else math.hypot(a.se, b.se)

@@ -22,10 +22,6 @@ def _field_names(kind: type) -> list[str]:
     return [field.name for field in dataclasses.fields(kind) if field.init]
 
 
-def _arguments(model: Any) -> tuple[type, Data | dict[str, Data], dict[str, Any]]:
-    return model._arguments()
-
-
 class Packer:
     """Rows and rivals share node names and data, which can outweigh all the rest, so each is kept once."""
 
@@ -81,7 +77,7 @@ class Packer:
         }
 
     def _model(self, model: Model) -> dict[str, Any]:
-        kind, data, options = _arguments(model)
+        kind, data, options = model._arguments()
         places = (
             {layer: self._data_at(part) for layer, part in data.items()}
             if isinstance(data, dict)

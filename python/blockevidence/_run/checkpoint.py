@@ -14,12 +14,14 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from .. import _core
 from .._base.errors import DataNotice, InputError
 from .._base.types import Pair, format_blocks, public_blocks
+from .._model.joint import Joint
 from .._model.models import Model
 from .._results.archive import (
     DAMAGE,
@@ -36,7 +38,7 @@ from .settings import Settings
 _FORMAT, _FORMAT_VERSION = "blockevidence checkpoint", 1
 _MOST_MANIFEST_BYTES = 2**24
 _STALE_SECONDS = 3600
-_NO_SETTINGS = ("data", "digest", "edges", "shape", "continuous", "notices", "prior")
+_NO_SETTINGS = ("data", "digest", "edges", "shape", "continuous", "notices", "prior", "priors", "name")
 """Keys of a model's description that follow from others, or that are renamed here."""
 _DIGESTS = ("data", "node names")
 _OTHER_FOLDER = "give another folder (checkpoint=, --out)"
@@ -66,7 +68,7 @@ class Checkpoint:
         self._weights: dict[Pair, float] = {}
         """The prior is a function, so it is known by the values that the call has asked of it."""
         self._written: bytes | None = None
-        self._model = _model_record(model)
+        self._digests: WeakKeyDictionary[Joint, str] = WeakKeyDictionary()
         try:
             self._tasks.mkdir(parents=True, exist_ok=True)
             # A call that ended before any work was done, as on a bad option, does not claim the folder.
@@ -77,7 +79,7 @@ class Checkpoint:
         self.settings = (
             replace(settings, seed=stored["call"]["seed"]) if stored and not has_seed else settings
         )
-        call = self._model | {"node names": _names_digest(model)} | options | self.settings.record()
+        call = _model_record(model) | {"node names": _names_digest(model)} | options | self.settings.record()
         self._call = json.loads(json.dumps(call, default=str))
         if stored and claimed:
             self._check(stored)
@@ -169,7 +171,10 @@ class Checkpoint:
 
     def place(self, name: str, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Path:
         """The file for this task's result."""
-        key = digest([_build(), self._model, function.__module__, function.__qualname__, arguments])
+        joint, *others = arguments
+        if joint not in self._digests:
+            self._digests[joint] = digest(joint)
+        key = digest([_build(), self._digests[joint], function.__module__, function.__qualname__, others])
         return self._tasks / f"{re.sub(r'[^A-Za-z0-9-]', '_', name)[:60]}.{key}.zip"
 
     def fetch(self, place: Path) -> list[Any]:

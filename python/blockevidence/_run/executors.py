@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import hashlib
 import os
 import pickle
@@ -11,11 +10,10 @@ import tempfile
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from .._base.errors import InputError
-from .._model.models import Model
+from .._model.joint import Joint
 from .dask import Cluster
 from .worker import Job, Reply, Ticket, release
 
@@ -38,11 +36,11 @@ class Workers:
     other executor gets the task again with the model attached.
     """
 
-    def __init__(self, executor: Any, model: Model, threads: int) -> None:
+    def __init__(self, executor: Any, joints: list[Joint], threads: int) -> None:
         self._cluster = Cluster.of(executor)
         self._submit = executor.submit if self._cluster is None else self._cluster.submit
-        self._threads = threads
-        self._parcel = pickle.dumps(_without_names(model), pickle.HIGHEST_PROTOCOL)
+        self.joints, self._threads = joints, threads
+        self._parcel = pickle.dumps(joints, pickle.HIGHEST_PROTOCOL)
         path = _temporary_file(self._parcel) if self._cluster is None else None
         self._ticket = Ticket(os.urandom(16).hex(), hashlib.sha256(self._parcel).hexdigest(), path)
         self._round = 0
@@ -130,16 +128,6 @@ def _reply(future: Future[Reply]) -> Reply:
 
 def _cause(error: Exception) -> str:
     return str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
-
-
-def _without_names(model: Model) -> Model:
-    """Tasks need no node names, which can be large, or objects that a worker cannot unpickle."""
-    rows, columns = model.data.shape
-    bare = copy.copy(model)
-    bare.data = replace(
-        model.data, nodes=range(rows), column_nodes=range(columns) if model.data.is_table else None
-    )
-    return bare
 
 
 def _temporary_file(parcel: bytes) -> str | None:

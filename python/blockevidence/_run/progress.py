@@ -1,10 +1,13 @@
-"""A progress bar for terminals and notebooks, and silence elsewhere."""
+"""A progress bar for terminals and notebooks, and a line for each stage in the log "blockevidence"."""
 
 from __future__ import annotations
 
+import logging
 import sys
 import threading
 from typing import Any
+
+_LOG = logging.getLogger("blockevidence")
 
 
 def _in_a_notebook() -> bool:
@@ -38,6 +41,8 @@ class Progress:
             self.advance(0)
 
     def begin(self, stage: str, tasks: int) -> None:
+        if tasks:
+            _LOG.info("%s: %d to do", stage, tasks)
         with self._lock:
             if self._bar is not None and tasks:
                 self._bar.n, self._bar.total = 0, tasks

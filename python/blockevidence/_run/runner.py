@@ -2,47 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from contextlib import closing
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from .._model.models import Model
-from .parallel import parallel_map
+from .._base.arguments import flag
+from .executors import Workers
+from .parallel import parallel_map, thread_pool
 from .progress import Progress
 
 if TYPE_CHECKING:
     from .checkpoint import Checkpoint
-    from .executors import Workers
 
 Result = TypeVar("Result")
 
 
 class Runner:
-    """Carries out tasks on this process's threads or on `workers`, unless `checkpoint` has them already."""
+    """Carries out tasks on this process's threads or on an `executor`, unless `checkpoint` has them already."""
 
     def __init__(
-        self,
-        model: Model,
-        progress: Progress,
-        workers: Workers | None = None,
-        checkpoint: Checkpoint | None = None,
+        self, progress: Progress, threads: int = 1, executor: Any = None, checkpoint: Checkpoint | None = None
     ) -> None:
-        self.model = model
-        self.progress = progress
-        self._workers, self._checkpoint = workers, checkpoint
-
-    @property
-    def is_local(self) -> bool:
-        return self._workers is None
+        self.progress, self.is_local = progress, executor is None
+        self._threads, self._executor, self._checkpoint = threads, executor, checkpoint
+        self._workers: Workers | None = None
 
     def map(
         self, stage: str, function: Callable[..., Result], tasks: Mapping[str, tuple[Any, ...]]
     ) -> list[Result]:
-        """Return ``function(model, *arguments)`` for each task, in order.
+        """Return ``function(*arguments)`` for each task, in order. The first argument is a `Joint`.
 
-        A task's name is unique within a call, and its result depends on its arguments alone. To
-        travel and be stored, `function` must stand at the top of a module, and its arguments and
-        result be what `_codec` takes: plain values, arrays and the package's dataclasses.
+        A task's result depends on its arguments alone. To travel and be stored, `function` must stand
+        at the top of a module, and its arguments and result be what the codec takes: plain values,
+        arrays and the package's dataclasses.
         """
         self.progress.begin(stage, len(tasks))
         checkpoint, places = self._checkpoint, {}
@@ -60,10 +52,39 @@ class Runner:
             results[name] = result
             self.progress.advance()
 
-        if self._workers is None:
-            parallel_map(lambda name: finish(name, function(self.model, *left[name])), left)
-        else:
-            with closing(self._workers.completed(function, left)) as completed:
+        if self.is_local:
+            parallel_map(lambda name: finish(name, function(*left[name])), left)
+        elif left:
+            workers = self._workers_for([arguments[0] for arguments in left.values()])
+            sent = {name: (workers.joints.index(joint), *rest) for name, (joint, *rest) in left.items()}
+            with closing(workers.completed(function, sent)) as completed:
                 for name, result in completed:
                     finish(name, result)
         return [results[name] for name in tasks]
+
+    def _workers_for(self, joints: list[Any]) -> Workers:
+        held = [] if self._workers is None else self._workers.joints
+        if self._workers is None or not set(joints) <= set(held):
+            self.close()
+            self._workers = Workers(self._executor, list(dict.fromkeys(held + joints)), self._threads)
+        return self._workers
+
+    def close(self) -> None:
+        if self._workers is not None:
+            self._workers.close()
+        self._workers = None
+
+
+@contextmanager
+def running(
+    threads: int, progress: bool | None, executor: Any = None, checkpoint: Checkpoint | None = None
+) -> Iterator[Runner]:
+    with ExitStack() as stack:
+        bar = stack.enter_context(closing(Progress(None if progress is None else flag("progress", progress))))
+        # With an executor there is no pool here: a process that it forks would inherit one without its threads.
+        if executor is None:
+            stack.enter_context(thread_pool(threads))
+        yield stack.enter_context(closing(Runner(bar, threads, executor, checkpoint)))
+    if checkpoint is not None:
+        # The last weights of the prior are asked for after the last task.
+        checkpoint.write_manifest()

@@ -4,23 +4,15 @@ from __future__ import annotations
 
 import os
 import time
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
 from .._base.arguments import one_of, real_number, whole_number
 from .._base.seeds import seed_from
-from .._base.types import Pair
-from .._model.models import Model
 
-DEFAULT_TARGET_SE = 0.05
-_SMALL_DATA = 500
-
-
-def is_small(nodes: Pair) -> bool:
-    """Whether chains can be expected to cross between modes, and effort is cheap."""
-    return sum(nodes) <= _SMALL_DATA
+Sampler: TypeAlias = Literal["auto", "gibbs"]
 
 
 @dataclass(frozen=True)
@@ -46,23 +38,15 @@ class Settings:
     def seconds_left(self, share: float = 1.0) -> float | None:
         return None if self.deadline is None else share * max(self.deadline - time.time(), 0.0)
 
-    @property
-    def patience(self) -> float:
-        """A target error that the user sets may take many times the default effort."""
-        return 30.0 if self.target_se and self.max_seconds is None else 1.0
+    def hurried(self, share: float) -> Settings:
+        """For a stage that may take only this share of the time that is left."""
+        seconds = self.seconds_left(share)
+        return self if seconds is None else replace(self, deadline=time.time() + seconds)
 
     def record(self) -> dict[str, Any]:
         """What a result keeps: all that can change it."""
         names = ("seed", "draws", "burn_in", "target_se", "max_seconds", "chains", "sampler")
         return {name: getattr(self, name) for name in names}
-
-    def budget(self, model: Model, blocks: Pair) -> float:
-        """The nominal seconds of work that a whole call may spend, if its largest model has `blocks`."""
-        if self.max_seconds is not None:
-            return 0.7 * self.max_seconds * self.threads
-        ample = 50_000 * model._core.sweep_cost(blocks)
-        # Beyond about two minutes it grows slowly, since a user's patience does not follow the data.
-        return max(min(ample, 100 * (ample / 100) ** 0.33), 24.0)
 
 
 def make_settings(
@@ -85,7 +69,7 @@ def make_settings(
         target_se=None if target_se is None else real_number("target_se", target_se, 1e-9, 1e9),
         max_seconds=seconds,
         chains=None if chains is None else whole_number("chains", chains, 1, 256),
-        sampler=one_of("sampler", sampler, ("auto", "gibbs")),
+        sampler=one_of("sampler", sampler, get_args(Sampler)),
         threads=cores if threads is None else whole_number("threads", threads, 1, 1024),
         deadline=None if seconds is None else time.time() + seconds,
         keep_draws=bool(keep_draws),

@@ -14,7 +14,7 @@ from typing import Any
 
 from .. import _core
 from .._base.errors import InputError
-from .._model.models import Model
+from .._model.joint import Joint
 from .parallel import parallel_map, thread_pool
 
 _MOST_HELD = 4
@@ -41,7 +41,7 @@ class Reply:
 
 @dataclass(frozen=True)
 class _Held:
-    model: Model
+    joints: list[Joint]
     path: str | None
 
     def is_over(self) -> bool:
@@ -92,7 +92,10 @@ def _read(ticket: Ticket) -> bytes | None:
 
 
 class Job:
-    """One task. It is a plain callable, since Dask would take tuples and dataclasses in arguments apart."""
+    """One task, whose first argument is the position of its joint.
+
+    It is a plain callable, since Dask would take tuples and dataclasses in arguments apart.
+    """
 
     def __init__(
         self, ticket: Ticket, parcel: bytes | None, threads: int, function: Callable[..., Any], arguments: Any
@@ -119,7 +122,7 @@ class Job:
                     raise CancelledError
 
         def work() -> Any:
-            result = self._function(held.model, *self._arguments)
+            result = self._function(held.joints[self._arguments[0]], *self._arguments[1:])
             finished.set()
             return result
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._base.types import Floats
 
-_BATCHES = 12
+BATCHES = 12
+"""Few enough that each outlasts slow correlations, and enough that their spread means something."""
 
 
 def _split(series: Floats) -> Floats:
@@ -54,7 +55,7 @@ def relative_variance_of_mean(series: Floats) -> float:
     """
     variance = series.var(ddof=int(series.size > 1)) / effective_size(series)
     chains, length = series.shape
-    parts = -(-_BATCHES // chains)
+    parts = -(-BATCHES // chains)
     if length >= 4 * parts:
         means = series[:, : length // parts * parts].reshape(chains * parts, -1).mean(1)
         variance = max(variance, means.var(ddof=1) / means.size)
@@ -72,3 +73,8 @@ def ar1_variance(terms: Floats) -> float:
     squares = float((centred**2).sum())
     phi = float((centred[:, 1:] * centred[:, :-1]).sum()) / squares if squares else 0.0
     return squares / float(terms.sum()) ** 2 / (1 - min(max(phi, 0.0), 0.999)) ** 2
+
+
+def effective_count(terms: Floats) -> float:
+    """The number of equal, independent terms that would give as good a mean as these correlated ones."""
+    return effective_terms(terms) * effective_size(terms) / terms.size

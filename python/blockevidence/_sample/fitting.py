@@ -1,4 +1,4 @@
-"""From the draws of a region to a `Fit`."""
+"""From draws to a `Fit`: the best partition, the membership probabilities, and the parameters."""
 
 from __future__ import annotations
 
@@ -6,97 +6,133 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._base.seeds import next_seed
-from .._base.types import Floats, Labels, Pair, public_blocks
-from .._model.models import Model
+from .._base.types import Floats, Labels, Pair, Table, public_blocks
+from .._model.joint import FREE, Joint
 from .._results.records import Fit
-from .._run.parallel import parallel_map
-from .chains import Length, run_chain
-from .regions import Region, Target, spread
-from .starts import Start
+from .chains import spread
+from .modes import Labellings
+from .parameters import INTERVAL, summarise_terms
 
-_PARAMETER_DRAWS = 400
-_MOST_PARAMETER_VALUES = 400_000
-
-
-def _split_counts(model: Model, blocks: Pair, draws: Labels) -> tuple[list[Floats], Floats, Floats]:
-    """For each draw: the block sizes of each side, and each cell's count and sums."""
-    counts = model._core.statistics(blocks, draws)
-    cells = counts[:, sum(blocks) :].reshape(len(draws), blocks[0], blocks[1] or blocks[0], -1)
-    if model._kind == "undirected":
-        cells = cells + np.tril(np.ones((blocks[0], blocks[0])), -1)[..., None] * cells.swapaxes(1, 2)
-    sizes = [side for side in np.split(counts[:, : sum(blocks)], [blocks[0]], axis=1) if side.size]
-    return sizes, cells[..., 0], cells[..., 1:]
+_CONDITIONALS = 16
+"""Full conditionals of so many draws join the counts of labels, which alone are coarse where draws are few."""
+_PASSES = 10
+_LEADERS = 3
 
 
-def _by_falling_size(target: Target, labels: Labels, draws: Labels, membership: Any) -> None:
-    """Renumber the blocks in all three, in place."""
-    for span, count in target.sides:
-        used, first, sizes = np.unique(labels[span], return_index=True, return_counts=True)
-        order = np.concatenate([used[np.lexsort((first, -sizes))], np.setdiff1d(np.arange(count), used)])
-        renamed = np.argsort(order).astype(np.uint8)
-        labels[span], draws[:, span] = renamed[labels[span]], renamed[draws[:, span]]
-        membership[span, :count] = membership[span, :count][:, order]
+def polished(joint: Joint, labels: Labels, keep_groups: bool) -> Labels:
+    return _core.polish(joint.core, labels, joint.core.likeliest_coordinates(labels), keep_groups, _PASSES)
 
 
-def _pair_or_one(sides: list[Any]) -> Any:
-    return tuple(sides) if len(sides) == 2 else sides[0]
+def _membership(joint: Joint, labellings: Labellings, draws: Labels, coordinates: Floats, seed: int) -> Table:
+    some = spread(len(draws), min(_CONDITIONALS, len(draws) // 2 + 1))
+    table = joint.core.conditionals(labellings.blocks, draws[some], coordinates[some], seed)
+    # Counted in place, since a second table of this size can take gigabytes.
+    np.add.at(table.ravel(), (draws + np.arange(len(table)) * table.shape[1]).ravel(), 1)
+    table /= table.sum(1, keepdims=True)
+    return table
+
+
+def _with_no_empty_block(
+    joint: Joint, labellings: Labellings, draws: Labels, coordinates: Floats, pivot: Labels, seed: int
+) -> tuple[Labels, Floats, Table]:
+    """Relabel so that every block is some node's likeliest. One that is not gets named after a member.
+
+    That member then holds its label in every draw, and draws that join two such members are left out.
+    """
+    draws, coordinates = np.vstack([pivot, draws]), np.vstack([coordinates[:1], coordinates])
+    weights = np.ones(len(pivot))
+    while True:
+        named, draws = weights > 1, labellings.space.relabel(draws, pivot, weights)
+        kept = (draws[:, named] == pivot[named]).all(1)
+        draws, coordinates = draws[kept], coordinates[kept]
+        table = _membership(joint, labellings, draws, coordinates, seed)
+        table[named] = np.eye(table.shape[1])[pivot[named]]
+        for span, count in labellings.sides:
+            for block in np.setdiff1d(np.arange(count), table[span].argmax(1)):
+                weights[span][np.where(pivot[span] == block, table[span, block], -1).argmax()] = (
+                    len(pivot) + 1
+                )
+        if np.array_equal(weights > 1, named):
+            return draws, coordinates, table
 
 
 def summarise(
-    model: Model, region: Region, candidates: list[Labels], rng: np.random.Generator, climb: bool = True
+    joint: Joint,
+    blocks: Pair,
+    draws: Labels,
+    coordinates: Floats,
+    pivot: Labels,
+    parameter_draws: int,
+    rng: np.random.Generator,
+    by_membership: bool = False,
 ) -> Fit:
-    """`labels` becomes the best of the `candidates`, each improved node by node if `climb`."""
-    target, blocks, nodes = region.target, region.target.blocks, sum(model._counts)
-    passes = int(min(30, 3 + 0.3 / model._core.sweep_cost(blocks))) if climb else 0
-    polished = parallel_map(lambda labels: model._core.polish(blocks, labels, passes), candidates)
-    labels, log_joint = max(polished, key=lambda best: best[1])
-    labels = target.relabel(labels[None], region.pivot)[0]
-    membership = np.exp(region.folds[0].log_law)
-    membership += np.exp(region.folds[1].log_law)
-    membership /= membership.sum(1, keepdims=True)
-    some = int(np.clip(_MOST_PARAMETER_VALUES / nodes, 8, 100))
-    draws = np.concatenate([fold.draws[spread(len(fold.draws), some)] for fold in region.folds])
-    _by_falling_size(target, labels, draws, membership)
+    """The fit's labels are `pivot`, or `by_membership` each node's likeliest. Its nodes are left unnamed."""
+    labellings, wide = Labellings(joint.nodes, blocks), Labellings.holding(joint.nodes, [draws, pivot])
+    draws = wide.space.compact(draws)
+    if by_membership:
+        draws, coordinates, membership = _with_no_empty_block(
+            joint, labellings, draws, coordinates, pivot, next_seed(rng)
+        )
+        labels = membership.argmax(1).astype(np.uint8)
+    else:
+        draws, labels = labellings.relabel(draws, pivot), pivot.copy()
+        membership = _membership(joint, labellings, draws, coordinates, next_seed(rng))
+    tables, sizes, drawn = [], [], []
+    for span, count in labellings.sides:
+        used, first, counted = np.unique(labels[span], return_index=True, return_counts=True)
+        order = np.concatenate([used[np.lexsort((first, -counted))], np.setdiff1d(np.arange(count), used)])
+        renamed = np.argsort(order).astype(np.uint8)
+        labels[span], draws[:, span] = renamed[labels[span]], renamed[draws[:, span]]
+        tables.append(membership[span][:, order])
+        sizes.append(np.bincount(labels[span], minlength=count))
+        cells = (draws[:, span] + count * np.arange(len(draws))[:, None]).ravel()
+        drawn.append(
+            joint.concentration + np.bincount(cells, minlength=count * len(draws)).reshape(-1, count)
+        )
+    del membership
+    shares = [
+        rng.gamma(np.resize(side[spread(len(side), parameter_draws)], (parameter_draws, side.shape[1])))
+        + 1e-300
+        for side in drawn
+    ]
 
-    family, encoding = model.family, model._encoding
-    (best_sizes, best_count, best_sums) = _split_counts(model, blocks, labels[None])
-    wanted = int(np.clip(_MOST_PARAMETER_VALUES / best_sums.size, 40, _PARAMETER_DRAWS))
-    sizes, count, sums = _split_counts(model, blocks, draws[spread(len(draws), wanted)])
-    repeated = np.resize(np.arange(len(count)), wanted)
-    weights = [rng.gamma(model.concentration + side[repeated]) + 1e-300 for side in sizes]
-    connectivity = np.quantile(
-        family._draw(encoding, count[repeated], sums[repeated], rng), [0.025, 0.975], axis=0
+    def by_side(values: Any) -> Any:
+        values = list(values)
+        return tuple(values) if len(values) == 2 else values[0]
+
+    occupied = [*map(np.count_nonzero, sizes), 0]
+    known = (
+        dict(
+            zip(labels[joint.known != FREE].tolist(), joint.known[joint.known != FREE].tolist(), strict=True)
+        )
+        if joint.known.size
+        else {}
     )
-    if model._kind == "undirected":
-        upper, lower = np.triu_indices(blocks[0], 1)
-        connectivity[:, lower, upper] = connectivity[:, upper, lower]
-    means = [model.concentration + side.mean(0) for side in sizes]
-    occupied = [int(np.count_nonzero(side)) for side in best_sizes] + [0]
     return Fit(
         nodes=None,
-        labels=_pair_or_one([labels[span].astype(np.int32) for span, _ in target.sides]),
-        log_joint=float(log_joint),
-        occupied=public_blocks((occupied[0], occupied[1])),
-        membership=_pair_or_one(
-            [np.ascontiguousarray(membership[span, :count]) for span, count in target.sides]
+        labels=by_side(labels[span].astype(np.int32) for span, _ in labellings.sides),
+        log_joint=float(joint.heights(blocks, labels[None])[0]) + joint.log_normaliser(blocks),
+        occupied=public_blocks((int(occupied[0]), int(occupied[1]))),
+        membership=by_side(map(np.ascontiguousarray, tables)),
+        proportions=by_side(side.mean(0) / side[0].sum() for side in drawn),
+        proportions_interval=by_side(
+            np.quantile(side / side.sum(1, keepdims=True), INTERVAL, axis=0) for side in shares
         ),
-        proportions=_pair_or_one([mean / mean.sum() for mean in means]),
-        connectivity=family._mean(encoding, count, sums, 1.0).mean(0),
-        proportions_interval=_pair_or_one(
-            [np.quantile(side / side.sum(1, keepdims=True), [0.025, 0.975], axis=0) for side in weights]
+        map_proportions=by_side(side / side.sum() for side in sizes),
+        names=tuple(map(known.get, range(blocks[0]))) if known else None,
+        leaders=by_side(
+            _leaders(labels[span], joint.degrees[span], count) for span, count in labellings.sides
         ),
-        connectivity_interval=connectivity,
-        map_proportions=_pair_or_one([side[0] / side.sum() for side in best_sizes]),
-        map_connectivity=family._mean(encoding, best_count, best_sums, (best_count == 0).astype(float))[0],
+        **summarise_terms(joint, blocks, draws, coordinates, labels, parameter_draws, rng),
     )
 
 
-def summarise_around(
-    model: Model, blocks: Pair, labels: Labels, rng: np.random.Generator, work: float = 0.03
-) -> Fit:
-    """A fit for an allocation that came without draws: a short chain from it gives the uncertainty."""
-    draws = 4 if max(blocks) == 1 else int(np.clip(work / model._core.draw_cost(blocks, "auto"), 40, 1000))
-    chain = run_chain(model, blocks, Start(labels, 0), Length(draws // 8, draws, "auto"), next_seed(rng))
-    region = Region(Target.of(model._core, model._counts, blocks), [chain], min(draws // 4, 50), rng)
-    return summarise(model, region, [labels], rng, climb=False)
+def _leaders(labels: Labels, degrees: Floats, count: int) -> list[list[int]]:
+    order = np.lexsort((-degrees, labels))
+    ends = np.searchsorted(labels[order], np.arange(count + 1)).tolist()
+    return [
+        order[first : min(last, first + _LEADERS)].tolist()
+        for first, last in zip(ends, ends[1:], strict=False)
+    ]

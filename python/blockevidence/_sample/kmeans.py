@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Labels, Pair
-from .._model.models import Model
+from .._model.joint import FREE, Joint
 
 
-def kmeans_labels(model: Model, blocks: Pair, rng: np.random.Generator) -> Labels:
-    """K-means on the rows of the matrix, and for a table on its columns too."""
+def kmeans_labels(joint: Joint, blocks: Pair, rng: np.random.Generator) -> Labels:
+    """K-means on the rows of the matrix, and for a table on its columns too. Known members keep their groups."""
     from scipy.sparse import csr_array
 
-    matrix = csr_array(
-        (np.nan_to_num(model._encoding.codes), (model._rows, model._columns)), shape=model.data.shape
-    )
-    if model._kind == "undirected":
+    term, shape = joint.terms[0], (joint.nodes[0], joint.nodes[1] or joint.nodes[0])
+    matrix = csr_array((np.nan_to_num(term.values), (term.rows, term.columns)), shape=shape)
+    if term.pairing == "undirected":
         matrix = matrix + matrix.T
     sides = zip((matrix, matrix.T.tocsr()), blocks, strict=True)
-    return np.concatenate([_lloyd(points, count, rng) for points, count in sides if count]).astype(np.uint8)
+    labels = np.concatenate([_lloyd(points, count, rng) for points, count in sides if count]).astype(np.uint8)
+    return np.where(joint.known == FREE, labels, joint.known) if joint.known.size else labels
 
 
 def _lloyd(points: Any, count: int, rng: np.random.Generator) -> Any:

@@ -1,85 +1,138 @@
-"""Cutting chains where they jump between modes too seldom for their visits to weigh those modes.
+"""Modes. Two chains are in one mode if they cross, that is, if their draws cannot be told apart.
 
-The draws that a chain spends in one mode are a chain on that mode. Each mode then gets an estimate of
-its own, and the sum does not depend on the jumps.
+Chains in one mode are averaged. Modes are added up, after every partition has been given to exactly
+one of them, so that none is counted twice where they overlap.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.types import Labels
-from .chains import Chain
-from .regions import Target, connected, spread
+from .. import _core
+from .._base.types import Labels, Pair, Table
+from .._run.parallel import parallel_map
+from .chains import Chain, spread
 
-_MOST_MODES = 8
-_AMPLE_JUMPS = 60
-_FEWEST_DRAWS = 40
-
-
-def _nearest_centres(target: Target, draws: Labels, order: NDArray[np.intp]) -> NDArray[np.intp] | None:
-    """Each draw's mode, if a few centres part the draws with clear gaps. `order` ranks the draws."""
-    steps = [target.distances(draws[at + 1 : at + 2], draws[at])[0] for at in spread(len(draws) - 1, 25)]
-    reach = 3 + 2 * np.quantile(steps, 0.8)
-    distances: list[NDArray[np.int64]] = []
-    far = order
-    while far.size and len(distances) < _MOST_MODES:
-        distances.append(target.distances(draws, draws[far[0]]))
-        far = far[distances[-1][far] > reach]
-    if len(distances) < 2:
-        return None
-    nearest, second = np.sort(distances, axis=0)[:2]
-    return np.argmin(distances, axis=0) if np.mean(second - nearest > reach / 3) > 0.95 else None
+_SEPARATION = 2.5
+"""Chains cross if a classifier trained on them parts them by fewer standard deviations."""
+_SIGNATURE_DRAWS, _SIGNATURE_CELLS = 100, 2e7
+"""The draws that describe a chain, and a cap on those draws × nodes × blocks."""
 
 
-def _slow_modes(nearest: Sequence[NDArray[np.intp]]) -> NDArray[np.intp]:
-    """Join the centres between which chains often pass, and each rare one to where its visits came from."""
-    jumps = np.zeros((_MOST_MODES, _MOST_MODES), int)
-    for series in nearest:
-        np.add.at(jumps, (series[:-1], series[1:]), 1)
-    visits = np.bincount(np.concatenate(nearest), minlength=_MOST_MODES)
-    np.fill_diagonal(jumps, 0)
-    jumps += jumps.T
-    linked = jumps >= _AMPLE_JUMPS
-    for rare in np.flatnonzero(visits < np.maximum(_FEWEST_DRAWS, 10 * jumps.sum(1))):
-        linked[rare, (jumps[rare] + (visits == visits.max()) / 2).argmax()] = True
-    modes = np.empty(_MOST_MODES, np.intp)
-    for mode, centres in enumerate(connected(range(_MOST_MODES), lambda a, b: linked[a, b] or linked[b, a])):
-        modes[centres] = mode
-    return modes
+@dataclass(frozen=True)
+class Labellings:
+    """All the ways to give so many nodes so many labels."""
+
+    nodes: Pair
+    blocks: Pair
+
+    @classmethod
+    def holding(cls, nodes: Pair, draws: Sequence[Labels]) -> Labellings:
+        """With just enough labels for these draws."""
+        first, second = (
+            max(int(each[..., span].max(initial=0)) for each in draws) + 1 for span in _spans(nodes)
+        )
+        return cls(nodes, (first, second if nodes[1] else 0))
+
+    @cached_property
+    def space(self) -> _core.Space:
+        return _core.Space(self.nodes, self.blocks)
+
+    @property
+    def sides(self) -> list[tuple[slice, int]]:
+        """Each side's nodes and number of blocks."""
+        return [(span, count) for span, count in zip(_spans(self.nodes), self.blocks, strict=True) if count]
+
+    @property
+    def log_permutations(self) -> float:
+        return sum(math.lgamma(count + 1) for count in self.blocks)
+
+    def relabel(self, draws: Labels, pivot: Labels) -> Labels:
+        """Undo label switching by ECR (Papastamoulis and Iliopoulos 2010)."""
+        return self.space.relabel(draws, pivot, np.ones(len(pivot)))
+
+    def log_law(self, weights: NDArray[Any], floor: float) -> Table:
+        """The log of a product law in proportion to `weights` plus `floor`."""
+        law = np.zeros(weights.shape, np.float32)
+        for span, count in self.sides:
+            law[span, :count] = weights[span, :count] + np.float32(floor)
+        law /= law.sum(1, keepdims=True)
+        with np.errstate(divide="ignore"):
+            return np.log(law, out=law)
+
+    def some(self, chains: Sequence[Chain], half: int) -> Labels:
+        """A few draws from the first or second half of each chain."""
+        count = int(np.clip(_SIGNATURE_CELLS / (sum(self.nodes) * max(self.blocks)), 6, _SIGNATURE_DRAWS))
+        halves = [np.array_split(chain.draws, 2)[half] for chain in chains]
+        return np.concatenate([draws[spread(len(draws), count)] for draws in halves])
 
 
-def cut_at_jumps(target: Target, chains: Sequence[Chain]) -> list[Chain] | None:
-    """For each chain, its draws in each mode; or None if there is nothing to cut."""
-    if any(chain.keep_every > 1 or len(chain.draws) < 2 * _FEWEST_DRAWS for chain in chains):
-        return None
-    order = np.argsort(-np.concatenate([chain.log_joint for chain in chains]), kind="stable")
-    nearest = _nearest_centres(target, np.concatenate([chain.draws for chain in chains]), order)
-    if nearest is None:
-        return None
-    by_chain = np.split(nearest, np.cumsum([len(chain.draws) for chain in chains[:-1]]))
-    modes = _slow_modes(by_chain)
-    pieces = [
-        (chain, modes[series] == mode)
-        for chain, series in zip(chains, by_chain, strict=True)
-        for mode in np.unique(modes[series])
-    ]
-    if len(pieces) == len(chains):
-        return None
-    return [
-        Chain.of(chain.origin, chain.log_joint[inside], chain.occupied[inside], chain.draws[inside])
-        for chain, inside in pieces
-        if inside.sum() >= _FEWEST_DRAWS / 2
-    ] or None
+def _spans(nodes: Pair) -> tuple[slice, slice]:
+    return slice(0, nodes[0]), slice(nodes[0], sum(nodes))
 
 
-def evened(pieces: Sequence[Chain]) -> list[Chain]:
-    """The draws of one mode, dealt into chains of equal length."""
-    whole = Chain.joined(pieces)
-    count = max(min(len(pieces), len(whole.draws) // _FEWEST_DRAWS), 1)
-    length = len(whole.draws) // count
-    spans = (slice(at * length, (at + 1) * length) for at in range(count))
-    return [Chain.of(whole.origin, whole.log_joint[s], whole.occupied[s], whole.draws[s]) for s in spans]
+def entropy_of(log_law: Table) -> float:
+    """The posterior's is lower, by the dependence among nodes."""
+    log_law = np.maximum(log_law, -80)
+    return -float((np.exp(log_law) * log_law).sum(dtype=np.float64))
+
+
+class Mode:
+    def __init__(self, labellings: Labellings, chains: Sequence[Chain]) -> None:
+        self.labellings, self.chains = labellings, chains
+        self.rivals: list[Table] = []
+        """The laws of the other modes."""
+
+    @cached_property
+    def pivot(self) -> Labels:
+        chain = max(self.chains, key=lambda chain: chain.heights[chain.kept].max())
+        return chain.draws[chain.heights[chain.kept].argmax()]
+
+    @cached_property
+    def log_law(self) -> Table:
+        """Its membership probabilities, as a product law that rules out no label."""
+        draws = self.labellings.relabel(self.labellings.some(self.chains, 0), self.pivot)
+        return self.labellings.log_law(
+            self.labellings.space.count_labels(draws)[0], 1 / max(self.labellings.blocks)
+        )
+
+    def claims(self, draws: Labels) -> NDArray[np.bool_]:
+        """Which draws it explains better than every rival does."""
+        if not self.rivals:
+            return np.ones(len(draws), bool)
+        space = self.labellings.space
+        theirs = np.max([space.log_match(draws, law) for law in self.rivals], axis=0)
+        return space.log_match(draws, self.log_law) > theirs
+
+
+def crossing(labellings: Labellings, chains: Sequence[Chain], scouts: int = 0) -> list[list[int]]:
+    """The positions of the chains in each mode. The last `scouts` of them join modes, and link none."""
+    held_out = [labellings.some([chain], 1) for chain in chains]
+
+    def matches(chain: Chain) -> list[NDArray[np.float64]]:
+        log_law = Mode(labellings, [chain]).log_law
+        return [labellings.space.log_match(draws, log_law) for draws in held_out]
+
+    match = parallel_map(matches, chains)
+
+    def cross(a: int, b: int) -> bool:
+        in_a, in_b = (match[a][at] - match[b][at] for at in (a, b))
+        return bool(
+            in_a.mean() - in_b.mean() <= _SEPARATION * math.sqrt((in_a.var() + in_b.var()) / 2) + 1e-3
+        )
+
+    modes: list[list[int]] = []
+    for at in range(len(chains)):
+        met = [mode for mode in modes if any(cross(other, at) for other in mode)]
+        met = met if at < len(chains) - scouts else met[:1]
+        modes = [mode for mode in modes if mode not in met] + [
+            sorted([at, *(other for mode in met for other in mode)])
+        ]
+    return sorted(modes)

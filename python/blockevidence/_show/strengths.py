@@ -59,7 +59,7 @@ def strengths_of(result: Result) -> Strengths:
             meaning = f"share of “{shortened(levels[1 - background], 12)}”"
     # Where there is no pair of nodes, the value is only the prior's.
     pairs = np.outer(sides[0].sizes, sides[-1].sizes)
-    if len(sides) == 1 and (not recorded["self_loops"] or recorded.get("loopless")):
+    if len(sides) == 1 and not recorded["self_loops"]:
         pairs -= np.diag(sides[0].sizes)
     ties[pairs == 0] = 0
     # So it is for a block that had no member until `export` moved one there.

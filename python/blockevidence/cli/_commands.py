@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .._api import verbs
+from .._api import selecting, verbs
 from .._api.side_by_side import side_by_side
 from .._base.errors import DataNotice, InputError
 from .._io import read, read_options
@@ -138,5 +138,5 @@ def compare(args: argparse.Namespace) -> None:
 def select(args: argparse.Namespace) -> None:
     data = _read(args)
     _begin(data, args)
-    choice = _fit(args, vars(verbs)["select"], data, **given(args, "attributes", "fixed"))
+    choice = _fit(args, selecting.select, data, **given(args, "attributes", "fixed"))
     _deliver(choice, choice.model, args)

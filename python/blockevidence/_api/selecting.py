@@ -1,0 +1,90 @@
+"""`select`: check the arguments, find the rivals, and hand over."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from .._base.errors import DataNotice, InputError
+from .._compare.choice import choose
+from .._compare.rivals import rivals_for
+from .._compare.study import falling_prior
+from .._model.models import Model, read_any
+from .._results.factor import obstacle
+from .._results.records import Selection
+from .._run.checkpoint import Checkpoint, digest
+from .._run.executors import check_executor
+from .._run.runner import running
+from .._run.settings import make_settings
+
+
+def select(
+    data: Any = None,
+    *,
+    models: Mapping[str, Model] | None = None,
+    attributes: Any = None,
+    fixed: Any = None,
+    target_se: float | None = None,
+    rng: Any = None,
+    threads: int | None = None,
+    max_seconds: float | None = None,
+    progress: bool | None = None,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> Selection:
+    """Find a model that fits the data, and how many groups it supports.
+
+    Parameters
+    ----------
+    data : a network, a table, or a dict of layers
+        In any form that `SBM` or `LBM` takes. Self-loops are left out.
+    models : dict
+        From names to models of your own, all of the same data. By default rivals are chosen to suit the data.
+    attributes, fixed
+        As for `SBM`.
+
+    The other options are those of `compare`.
+    """
+    if executor is not None:
+        check_executor(executor)
+        threads = 1 if threads is None else threads
+    settings = make_settings(target_se=target_se, max_seconds=max_seconds, rng=rng, threads=threads)
+    if models is not None:
+        rivals, notes = _check_models(models, attributes, fixed), []
+    elif data is None or isinstance(data, Model):
+        raise InputError("select() takes data. To rank models of your own, pass models={name: model}.")
+    else:
+        rivals, notes = rivals_for(read_any(data), attributes, fixed)
+        for notice in next(iter(rivals.values())).notices:
+            warnings.warn(notice, DataNotice, stacklevel=2)
+    folder = None
+    if checkpoint is not None:
+        first, names = (
+            next(iter(rivals.values())),
+            [[name, m._description["priors"]] for name, m in rivals.items()],
+        )
+        options = {"method": "select", "models": digest(names)}
+        folder = Checkpoint(
+            checkpoint, first, settings, None, options, falling_prior, has_seed=rng is not None
+        )
+        settings = folder.settings
+    with running(settings.threads, progress, executor, folder) as runner:
+        return choose(runner, rivals, notes, settings)
+
+
+def _check_models(models: Any, attributes: Any, fixed: Any) -> dict[str, Model]:
+    if (
+        not isinstance(models, Mapping)
+        or not models
+        or not all(isinstance(m, Model) for m in models.values())
+    ):
+        raise InputError("models must map names to models, such as {'plain': SBM(data)}.")
+    if attributes is not None or fixed is not None:
+        raise InputError("With models, attributes and fixed belong to each model. Give them to SBM().")
+    (name, first), *others = models.items()
+    for other, model in others:
+        if cause := obstacle(first._description, model._description):
+            raise InputError(f"The models {name!r} and {other!r} cannot be ranked: {cause}.")
+    return dict(models)

@@ -1,0 +1,83 @@
+"""Rival models, ranked by their evidence summed over the number of groups."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from .._base.types import format_blocks
+from .._model.joint import Joint
+from .._model.models import Model
+from .._results.records import BayesFactor, Comparison, Selection
+from .._run.runner import Runner
+from .._run.settings import Settings
+from .conclusion import conclude
+from .effort import pursue
+from .ranges import CLEARLY_FALLEN
+from .study import Question, Study, falling_prior
+
+_PRIOR_NOTE = "Each evidence is summed over the number of blocks G, under a prior in proportion to 1/G²."
+_SHARE_FOR_RIVALS = 0.7
+"""Of `max_seconds`. The rest is for the fits, the checks, and the agreement of layers."""
+
+
+def rival_study(joint: Joint, settings: Settings) -> Study:
+    return Study(joint, Question(None, falling_prior, "1/G²", is_rival=True), settings)
+
+
+def choose(runner: Runner, models: dict[str, Model], notes: list[str], settings: Settings) -> Selection:
+    studies = [rival_study(model._joint, settings.hurried(_SHARE_FOR_RIVALS)) for model in models.values()]
+    pursue(runner, studies)
+    unranked = dict(zip(models, conclude(runner, studies, list(models.values())), strict=True))
+    results = dict(
+        sorted(unranked.items(), key=lambda item: math.inf if item[1].log_z is None else -item[1].log_z)
+    )
+    name, best = next(iter(results.items()))
+    dropped = tuple(
+        rival for rival, result in results.items() if not result.best.reliable and _lead(best, result) > 0
+    )
+    agreement = _agreement(runner, models[name], best, settings)
+    ranked = {rival: models[rival] for rival in results}
+    return Selection(results, ranked, [], _doubts(results), [*notes, _PRIOR_NOTE], dropped, agreement)
+
+
+def _lead(best: Comparison, other: Comparison) -> float:
+    """The nats by which `best` is ahead, beyond what errors and chance could undo."""
+    gap = (best.log_z or 0.0) - (-math.inf if other.log_z is None else other.log_z)
+    return gap - CLEARLY_FALLEN - 2 * math.hypot(best.se or 0.0, other.se or 0.0)
+
+
+def _doubts(results: dict[str, Comparison]) -> list[str]:
+    (_, best), *others = results.items()
+    doubts = [warning for warning in best.warnings if warning.startswith("The limit")]
+    for name, other in others:
+        if _lead(best, other) < 0 and other.groups and other.groups.count != best.groups.count:
+            gap = (best.log_z or 0.0) - (other.log_z or 0.0)
+            doubts.append(
+                f"A close rival disagrees: “{name}” is {gap:,.1f} nats behind, and its count of groups is "
+                f"{format_blocks(other.groups.count)}."
+            )
+    return doubts
+
+
+def _agreement(runner: Runner, model: Model, whole: Comparison, settings: Settings) -> dict[str, BayesFactor]:
+    """For each layer and attribute: one partition for all, against one for it and another for the rest."""
+    joint, factors = model._joint, {}
+    parts = list(dict.fromkeys((term.source, term.role == "attribute") for term in joint.terms))
+    for at, part in enumerate(parts):
+        if len(parts) < 2 or not part[0] or whole.log_z is None:
+            continue
+        own = tuple(term for term in joint.terms if (term.source, term.role == "attribute") == part)
+        rest = tuple(term for term in joint.terms if term not in own)
+        log_bf, errors, reliable = whole.log_z, [whole.se or 0.0], whole.best.reliable
+        for apart in (replace(joint, terms=own, known=joint.known[:0]), replace(joint, terms=rest)):
+            study = rival_study(apart, settings.hurried(0.5 / (len(parts) - at)))
+            pursue(runner, [study])
+            best = max(study.rows.values(), key=lambda row: row.value).estimate
+            log_bf, reliable = log_bf - study.total, reliable and best.sound
+            errors.append(best.se or 0.0)
+        names = (f"{part[0]} sharing the groups", f"{part[0]} apart")
+        factors[part[0] + " (attribute)" * (part[0] in factors)] = BayesFactor(
+            log_bf, math.hypot(*errors), reliable, names
+        )
+    return factors

@@ -1,0 +1,50 @@
+"""Bennett's (1976) bridge between importance weights taken in both directions."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.logs import log_mean_exp
+from .._base.types import Floats
+from .._sample.diagnostics import relative_variance_of_mean
+
+
+@dataclass(frozen=True)
+class Bridge:
+    log_z: float
+    variance: float
+    overlap: float
+    """The mean of the bridge's terms: ½ when the two sides coincide, 0 when they never meet."""
+    forward: Floats
+    reverse: Floats
+
+    @property
+    def gap(self) -> float:
+        return float(np.median(self.reverse) - np.median(self.forward[np.isfinite(self.forward)]))
+
+
+def bridge(forward: Floats, reverse: Floats) -> Bridge | None:
+    """Find the value at which the two sets of log weights agree. `reverse` is chains × runs."""
+    finite = forward[np.isfinite(forward)]
+    if not finite.size:
+        return None
+
+    def log_terms(log_z: float) -> tuple[Floats, Floats]:
+        return -np.logaddexp(0, log_z - forward), -np.logaddexp(0, reverse - log_z)
+
+    low, high = min(finite.min(), reverse.min()) - 20, max(finite.max(), reverse.max()) + 20
+    for _ in range(60):
+        middle = (low + high) / 2
+        out, back = log_terms(middle)
+        low, high = (middle, high) if log_mean_exp(out) > log_mean_exp(back) else (low, middle)
+        if high - low < 1e-7:
+            break
+    overlap = math.exp(log_mean_exp(out))
+    out, back = np.exp(out - out.max()), np.exp(back - back.max())
+    variance = float(out.var(ddof=1) / out.mean() ** 2 / out.size) + relative_variance_of_mean(back)
+    runs = min(out.size, back.size)
+    # The first factor allows for a variance taken from few runs; the last term for what none showed.
+    return Bridge(middle, variance * (1 + 6 / runs) + 1 / runs**2, overlap, forward, reverse)

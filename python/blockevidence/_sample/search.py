@@ -1,0 +1,152 @@
+"""Two independent searches, and what they find together. They give chains their starts and their guides."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from .. import _core
+from .._base.seeds import next_seed
+from .._base.types import Floats, Labels, Pair
+from .._model.joint import Joint
+from .._run.parallel import parallel_map
+from .._run.settings import Settings
+from .mixture import Mixture
+
+State: TypeAlias = tuple[Labels, Floats]
+"""Labels, and the coordinates of the learned hyperparameters."""
+Rival: TypeAlias = tuple[Labels, Labels, float]
+"""Two partitions of about equal mass, and what the second gains."""
+
+AGREEMENT = 3.0
+"""A search that learns fewer nats from the other has found the same mode, but for a choice that chains can make."""
+_FEWEST_SWEEPS = 1200
+"""Searches that were shorter agree too often by taking the same wrong road."""
+_NEAR_PEAKS, _MOST_RIVALS = 10.0, 48
+"""Peaks within so many nats of the best are contested, to find the rivals that chains may switch between."""
+
+
+@dataclass(frozen=True, eq=False)
+class Peak:
+    groups: Pair
+    labels: Labels
+    coordinates: Floats
+    score: float = -np.inf
+    """The log mass around it, roughly, less the mixture's weight. −∞ if it is yet to be scored."""
+
+    @classmethod
+    def at(cls, state: State) -> Peak:
+        return cls((0, 0), *state)
+
+    @property
+    def state(self) -> State:
+        return self.labels, self.coordinates
+
+    def value(self, mixture: Mixture) -> float:
+        return self.score + mixture.log_weight(self.groups)
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    peaks: tuple[Peak, ...] = ()
+    """The leader, and then the best met for each number of groups."""
+    rivals: tuple[Rival, ...] = ()
+    gained: float = 0.0
+    work: float = 0.0
+
+    @property
+    def leader(self) -> Peak:
+        return self.peaks[0]
+
+
+def searched(
+    joint: Joint,
+    mixture: Mixture,
+    search: Search,
+    work: float,
+    settings: Settings,
+    seed: int,
+    donors: Sequence[Peak] = (),
+    entropy: bool = True,
+) -> Search:
+    """Let a search take what is good in the `donors`, and go on. Without `entropy` it seeks the highest log joint."""
+    known, given = ([(peak.state, peak.score) for peak in peaks] for peaks in (search.peaks, donors))
+    found, rivals, gained, spent = _core.search(
+        joint.core, mixture.core, known, given, entropy, work, settings.seconds_left(0.5), seed
+    )
+    peaks = tuple(Peak((first, second), *rest) for (first, second), *rest in found)
+    earlier = [(one, other, -np.inf if gained else gain) for one, other, gain in search.rivals]
+    return Search(peaks, (*earlier, *rivals)[-_MOST_RIVALS:], search.gained + gained, search.work + spent)
+
+
+@dataclass(frozen=True, eq=False)
+class Searches:
+    own: tuple[Search, ...]
+    """They never learn from each other, so that their agreement means something."""
+    pooled: Search = field(default_factory=Search)
+    gap: float = np.inf
+    """The most that one of them would gain from the pooled leader."""
+
+    @property
+    def work(self) -> float:
+        return self.pooled.work + sum(search.work for search in self.own)
+
+    def for_another_target(self) -> Searches:
+        return Searches(tuple(Search(search.peaks) for search in self.own))
+
+
+def least_work(joint: Joint, groups: Pair) -> float:
+    """For two searches whose agreement counts."""
+    return 2 * _FEWEST_SWEEPS * joint.core.sweep_cost(groups)
+
+
+def pursued(
+    joint: Joint,
+    mixture: Mixture,
+    searches: Searches,
+    ends: Sequence[State],
+    work: float,
+    patience: float,
+    settings: Settings,
+    rng: np.random.Generator,
+) -> Searches:
+    """Spend `work`, and then as much again each time, until the searches agree or `patience` is spent.
+
+    Each also learns from where its own chain ended.
+    """
+    own = [replace(search, gained=0.0) for search in searches.own]
+    pooled, began = replace(searches.pooled, gained=0.0), searches.work
+    donors = [[Peak.at(end)] for end in ends] + [[]] * 3
+    while True:
+        jobs = [
+            (search, work / len(own), settings, next_seed(rng), given)
+            for search, given in zip(own, donors, strict=False)
+        ]
+        own = parallel_map(lambda job: searched(joint, mixture, *job), jobs)
+        bar = max(search.leader.value(mixture) for search in own) - _NEAR_PEAKS
+        near = [
+            peak
+            for search in own
+            for peak in search.peaks
+            if peak is search.leader or peak.value(mixture) > bar
+        ]
+        if not pooled.peaks:
+            pooled = Search((max(near, key=lambda peak: peak.value(mixture)),), gained=np.inf)
+        pooled = searched(joint, mixture, pooled, 0.0, settings, next_seed(rng), near + donors[2])
+        gap, donors = np.inf, [[]] * 3
+        if len(own) > 1:
+            jobs = [
+                (Search(search.peaks[:1]), 0.0, settings, next_seed(rng), [pooled.leader]) for search in own
+            ]
+            lessons = parallel_map(lambda job: searched(joint, mixture, *job), jobs)
+            gap = max(lesson.gained for lesson in lessons)
+            pooled = replace(pooled, work=pooled.work + sum(lesson.work for lesson in lessons))
+        searches = Searches(tuple(own), pooled, gap)
+        spent = searches.work - began
+        wanting = least_work(joint, pooled.leader.groups) - sum(search.work for search in own)
+        work = min(max(spent, wanting), patience - spent)
+        if (gap <= AGREEMENT and wanting <= 0) or work < 0.1 * spent or settings.seconds_left() == 0:
+            return searches
