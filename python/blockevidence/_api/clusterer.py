@@ -10,6 +10,7 @@ import numpy as np
 from .._base.arguments import one_of
 from .._base.errors import InputError
 from .._base.pickling import public
+from .._estimate.methods import Method
 from .._model.families import Bernoulli, Family, Poisson
 from .._model.models import LBM, SBM, Model
 from .._results.comparison import Comparison
@@ -59,7 +60,7 @@ class BlockClusterer:
         concentration: float = 1.0,
         self_loops: bool | None = None,
         degree_corrected: bool = False,
-        method: str = "auto",
+        method: Method = "auto",
         draws: int | None = None,
         target_se: float | None = None,
         max_seconds: float | None = None,

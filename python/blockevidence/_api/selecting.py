@@ -51,8 +51,9 @@ def select(
         check_executor(executor)
         threads = 1 if threads is None else threads
     settings = make_settings(target_se=target_se, max_seconds=max_seconds, rng=rng, threads=threads)
+    notes: list[str] = []
     if models is not None:
-        rivals, notes = _check_models(models, attributes, fixed), []
+        rivals = _check_models(models, attributes, fixed)
     elif data is None or isinstance(data, Model):
         raise InputError("select() takes data. To rank models of your own, pass models={name: model}.")
     else:

@@ -92,9 +92,8 @@ def _named(fit: Fit, model: Model) -> Fit:
         name: each | {"levels": levels_of(model.attributes[name])}
         for name, each in (fit.attributes or {}).items()
     }
-    names = fit.names and tuple(
-        None if number is None else model._group_names[number] for number in fit.names
-    )  # type: ignore[call-overload]
+    given: dict[Any, Any] = dict(enumerate(model._group_names))
+    names = fit.names and tuple(map(given.get, fit.names))
     return replace(fit, nodes=model.nodes, attributes=attributes or None, names=names)
 
 
@@ -162,7 +161,10 @@ def _comparison(
 def _evidence(
     study: Study, blocks: Pair, fit: Fit, description: dict[str, Any], settings: dict[str, Any]
 ) -> Evidence:
-    """Without the warnings for its problems. A run's figures go to its best row, and the others derive from that."""
+    """Without the warnings for its problems.
+
+    A run's figures go to its best row, and the others derive from that.
+    """
     row, target = study.rows[blocks], study.settings.target_se
     estimate, outcome = row.estimate, row.run.outcome
     source = max(row.run.rows, key=lambda other: study.rows[other].value)

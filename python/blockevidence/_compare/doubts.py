@@ -26,7 +26,8 @@ def doubts_about(study: Study, result: Comparison) -> list[str]:
     if lead < max(2 * error, 1.0) and (result.groups is None or best.occupied != second.occupied):
         cause = f"within twice the error of {error:.2f}" if lead < 2 * error else "which is weak evidence"
         doubts.append(
-            f"{name} is not separated from {format_blocks(second.blocks)}: it leads by {lead:.2f} nats, {cause}."
+            f"{name} is not separated from {format_blocks(second.blocks)}: it leads by {lead:.2f} "
+            f"nats, {cause}."
         )
     if not best.reliable:
         doubts.append(f"The winner rests on an unreliable row ({name}).")
@@ -47,6 +48,7 @@ def doubts_about(study: Study, result: Comparison) -> list[str]:
         doubts.append("The range ends before the evidence has clearly fallen. Name a wider one in blocks.")
     if max(as_pair(best.blocks)) >= _core.MAX_BLOCKS - 1:
         doubts.append(
-            f"The limit of {_core.MAX_BLOCKS} blocks binds, so the data may hold more groups. Analyse a part of them."
+            f"The limit of {_core.MAX_BLOCKS} blocks binds, so the data may hold more groups. Analyse "
+            "a part of them."
         )
     return doubts

@@ -66,7 +66,10 @@ def pursue(runner: Runner, studies: Sequence[Study]) -> None:
 
 
 def _survey(runner: Runner, studies: Sequence[Study]) -> None:
-    """Two searches of the first study. Each rival starts from those, and makes only one until it proves a contender."""
+    """Two searches of the first study.
+
+    Each rival starts from those, and makes only one until it proves a contender.
+    """
     for batch, count in ((studies[:1], 2), (studies[1:], 1)):
         for study in batch if count == 1 else ():
             for at, search in enumerate(studies[0].surveys):

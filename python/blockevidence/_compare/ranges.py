@@ -16,7 +16,8 @@ _FINE_UP_TO, _COARSE_LADDER = 12, (0.0, 0.06, 0.12, 0.25, 0.5, 0.75)
 
 
 def box_for(joint: Joint, groups: Sequence[Pair]) -> Pair:
-    """The most blocks that a chain may use, with ample room beyond these numbers of groups, or a guess at them."""
+    """The most blocks that a chain may use, with ample room beyond these numbers of groups, or a guess
+    at them."""
     guess = [math.isqrt(nodes) for nodes in joint.nodes]
     counts = [max(side) for side in zip(*groups, strict=True)] or guess
     first, second = (

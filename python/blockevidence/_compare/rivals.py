@@ -41,7 +41,7 @@ def _families(data: Data) -> list[Family]:
     return families
 
 
-def _options(layers: dict[str, Data]) -> Iterator[tuple[dict[str, Family], dict[str, bool]]]:
+def _options(layers: dict[str, Data]) -> Iterator[tuple[dict[str, Family], dict[str, Any]]]:
     """Each way to shape the ties with the safest family, and then the other families."""
     first, choices = next(iter(layers.values())), {name: _families(layer) for name, layer in layers.items()}
     shape = {} if first.is_table else {"communities": True}
@@ -67,9 +67,13 @@ def _options(layers: dict[str, Data]) -> Iterator[tuple[dict[str, Family], dict[
 def rivals_for(
     data: Data | dict[str, Data], attributes: Any, fixed: Any
 ) -> tuple[dict[str, Model], list[str]]:
-    """By name; and the notes that say how they were made comparable. A combination that is not offered is left out."""
+    """By name; and the notes that say how they were made comparable.
+
+    A combination that is not offered is left out.
+    """
     layers = data if isinstance(data, dict) else {"": data}
-    is_table, models, refusal = next(iter(layers.values())).is_table, {}, None
+    is_table, refusal = next(iter(layers.values())).is_table, None
+    models: dict[str, Model] = {}
     if is_table and (attributes is not None or fixed is not None):
         raise InputError(
             "attributes and fixed apply to networks, and these data are a table. Leave them out."
@@ -89,7 +93,7 @@ def rivals_for(
                         attributes=attributes,
                         fixed=fixed,
                         **options,
-                    )  # type: ignore[arg-type]
+                    )
                 model._joint.core  # noqa: B018
         except InputError as error:
             refusal = error
@@ -106,7 +110,8 @@ def _notes(models: list[Model]) -> list[str]:
     families = {type(family) for model in models for family in (*model.families.values(), model.family)}
     is_density = models[0]._description["continuous"]
     notes = [
-        f"All give {'a density' if is_density else 'a probability'} of the same values, with their hyperparameters integrated out."
+        f"All give {'a density' if is_density else 'a probability'} of the same values, with their "
+        "hyperparameters integrated out."
     ]
     if Quantiles in families:
         notes.append(

@@ -1,4 +1,4 @@
-"""The two-sided annealed estimator: runs out from one partition, runs back from posterior draws, and a bridge.
+"""The annealed estimator: runs out from one partition, runs back from posterior draws, and a bridge.
 
 The path loosens a tether to that partition, whose mass is known. Labels, learned hyperparameters and the
 number of groups need no care on the way.
@@ -69,7 +69,10 @@ class _Path:
 
 
 def _path_of(joint: Joint, mixture: Mixture, guide: Guide, mode: Mode) -> _Path:
-    """The centre is the draw that most resembles the others. Its groups are held by their steadiest members."""
+    """The centre is the draw that most resembles the others.
+
+    Its groups are held by their steadiest members.
+    """
     labellings = mode.labellings
     draws = labellings.some(mode.chains, 0)
     agreeing = labellings.relabel(draws, mode.pivot)

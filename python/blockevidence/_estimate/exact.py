@@ -71,7 +71,7 @@ def exact(joint: Joint, mixture: Mixture) -> tuple[Estimate, Occupancy, list[Pea
         parts = [[(list(blocks), height, joint.coarsest, height)]]
     else:
         parts = parallel_map(lambda share: _core.enumerate(joint.core, blocks, share, shares), range(shares))
-    sums = [((k[0], k[1]), *rest) for part in parts for k, *rest in part]
+    sums = [((k[0], k[1]), total, labels, height) for part in parts for k, total, labels, height in part]
     counts = sorted({each[0] for each in sums})
     totals = [log_sum_exp([each[1] for each in sums if each[0] == k]) + mixture.log_weight(k) for k in counts]
     best = [max((each for each in sums if each[0] == k), key=lambda each: each[3]) for k in counts]

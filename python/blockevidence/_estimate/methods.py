@@ -19,7 +19,8 @@ from .reciprocal import chib, harmonic, risvb
 from .thames_paper import thames_paper
 
 Method: TypeAlias = Literal[
-    "auto", "thames", "annealed", "exact", "ilvb", "ilvbc", "icl", "thames_paper", "nobile", "harmonic", "chib", "risvb"
+    "auto", "thames", "annealed", "exact", "ilvb", "ilvbc", "icl",
+    "thames_paper", "nobile", "harmonic", "chib", "risvb"
 ]  # fmt: skip
 METHODS: tuple[Method, ...] = get_args(Method)
 
@@ -52,6 +53,7 @@ def check_offered(joint: Joint, blocks: Pair, method: str) -> None:
     is_plain = len(joint.terms) == 1 and not (joint.coordinate_count or joint.known.size)
     if method in ("ilvb", "ilvbc") and (not is_plain or joint.terms[0].propensities):
         raise InputError(
-            "ILvb and ILvbc are not offered with degree correction, a learned prior, layers, attributes or fixed, "
+            "ILvb and ILvbc are not offered with degree correction, a learned prior, layers, "
+            "attributes or fixed, "
             "which leave the bound no closed form here. Use method='auto' or 'icl' (--method)."
         )

@@ -1,4 +1,4 @@
-"""What one round shows of a mixture: its evidence, its numbers of groups, and what speaks against a missed mode."""
+"""What one round shows of a mixture: its evidence, its numbers of groups, and its assurance."""
 
 from __future__ import annotations
 
@@ -125,7 +125,8 @@ def assess(
     elif assurance == "floor":
         doubts.append(
             Problem(
-                "Independent searches ended in different partitions, so better ones may exist: read this value as a floor."
+                "Independent searches ended in different partitions, so better ones may exist: read "
+                "this value as a floor."
             )
         )
     estimate = weighed.estimate

@@ -54,7 +54,10 @@ class Target(Labellings):
         return _core.GroupPrior(self.log_weights, np.zeros(self.log_weights.shape))
 
     def keep_claimed(self, draws: Labels, values: Floats, bar: float = -math.inf) -> Floats:
-        """Set to −∞, in place, the values of the draws that a rival mode claims. Those below `bar` may stay."""
+        """Set to −∞, in place, the values of the draws that a rival mode claims.
+
+        Those below `bar` may stay.
+        """
         if self.mode is not None and self.mode.rivals:
             above = np.flatnonzero(np.isfinite(values) & (values >= bar))
             values[above[~self.mode.claims(draws[above])]] = -np.inf

@@ -20,7 +20,8 @@ _HIGHEST_R_HAT, _FEWEST_EFFECTIVE = 1.1, 20
 MINOR_SHARE = 0.02
 """A mode or row with less of the evidence cannot spoil a verdict."""
 _UNSEEN_SHARE = 0.2
-"""The more the evidence is spread over modes, the more lies in others. This much of the spread joins the error."""
+"""The more the evidence is spread over modes, the more lies in others. This much of the spread joins
+the error."""
 _LARGEST_SE = 1.0
 """A larger error is itself unsure."""
 
@@ -40,8 +41,10 @@ class Weighed:
 def find_modes(
     labellings: Labellings, chains: Sequence[Chain], scouts: Sequence[Chain], log_weights: Floats
 ) -> tuple[list[Mode], list[list[int]], float]:
-    """The modes of the chains that may matter, the heaviest first, and the positions of the chains and scouts in
-    each. Last, the nats by which a mode of scouts alone leads. `log_weights` are those of the mixture."""
+    """The modes that may matter, the heaviest first, and the positions of the chains and scouts in each.
+
+    Last, the nats by which a mode of scouts alone leads. `log_weights` are those of the mixture.
+    """
     everyone = [*chains, *scouts]
     members = crossing(labellings, everyone, len(scouts))
     modes = [

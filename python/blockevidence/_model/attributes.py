@@ -29,7 +29,8 @@ def read_columns(source: Any, nodes: Sequence[Hashable], option: str) -> tuple[d
     strangers = [name for name in named if name not in present]
     if len(strangers) == len(named):
         raise InputError(
-            f"No name in {option} is a node: it has {named[0]!r}, and the data {nodes[0]!r}. Spell them alike."
+            f"No name in {option} is a node: it has {named[0]!r}, and the data {nodes[0]!r}. Spell "
+            "them alike."
         )
     columns = {
         heading: {node: column[node] for node in nodes if column.get(node) is not None}
@@ -51,7 +52,7 @@ def uninformative(column: Column) -> str | None:
     if levels is not None and len(levels) < 2:
         return "it has fewer than two values"
     if levels is not None and (len(levels) > MAX_LEVELS or len(levels) == len(column) > 2):
-        return f"it has {len(levels):,} categories among {len(column):,} nodes, and the limit is {MAX_LEVELS} that repeat"
+        return f"its {len(levels):,} categories are over {MAX_LEVELS}, or all distinct"
     return None
 
 

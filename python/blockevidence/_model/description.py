@@ -87,7 +87,8 @@ def _digest(model: Model) -> str:
 def _prior_words(model: Model) -> str:
     def of_term(term: Term) -> str:
         priors = "; ".join(f"{part}: {prior}".removeprefix(": ") for part, prior in term.priors().items())
-        return f"the {term.role}{f' of {term.source}' * bool(term.source)} a {_PRIORS[term.law]} prior ({priors})"
+        source = f" of {term.source}" * bool(term.source)
+        return f"the {term.role}{source} a {_PRIORS[term.law]} prior ({priors})"
 
     terms = ", ".join(map(of_term, model._joint.terms))
     return f"The block proportions had a symmetric Dirichlet({model.concentration:g}) prior, and {terms}."

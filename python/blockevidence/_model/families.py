@@ -42,7 +42,8 @@ class Bernoulli(Family):
         notices = []
         if weighted := np.count_nonzero(entries.observed != 1):
             notices.append(
-                f"Weights are ignored: {weighted:,} entries other than 0 and 1 count as plain ties. {USE_SELECT}"
+                f"Weights are ignored: {weighted:,} entries other than 0 and 1 count as plain ties. "
+                f"{USE_SELECT}"
             )
         codes = np.sign(entries.stored) if weighted else entries.stored
         shapes: Any = [settled(shape, 1.0, learn) for shape in (self.a, self.b)]
@@ -181,7 +182,8 @@ class Gaussian(Family):
         if not 1e-10 < (relative or 1.0) < 1e30 or abs(mean - average) > 1e15 * variance**0.5:
             raise InputError(
                 f"Gaussian(mean={mean:g}, scale={scale or variance:g}) is too far from the data's mean "
-                f"({average:g}) and variance ({variance:g}) to compute with. Leave them out, or rescale the data."
+                f"({average:g}) and variance ({variance:g}) to compute with. Leave them out, or "
+                "rescale the data."
             )
         notices = []
         if self.scale and (rounding := 2e-16 * count * observed.size * variance / self.scale) > 0.05:

@@ -22,7 +22,10 @@ def is_whole(values: Floats) -> bool:
 
 
 def log_pooled_likelihood(values: Floats) -> float:
-    """The log probability of whole values other than zero, or else their log density. Order does not matter."""
+    """The log probability of whole values other than zero, or else their log density.
+
+    Order does not matter.
+    """
     whole, sides = is_whole(values), [side for side in (values[values > 0], -values[values < 0]) if side.size]
     signs = sum(math.lgamma(side.size + 1) for side in sides) - math.lgamma(values.size + 2)
     return signs * bool((values < 0).any()) + sum(_of_positive(side, whole) for side in sides)

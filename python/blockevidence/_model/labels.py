@@ -58,7 +58,8 @@ def labels_in_order(labels: Any, nodes: Sequence[Hashable]) -> Any:
 def only_column(table: Mapping[str, Any], what: str) -> Any:
     if len(table) > 1:
         raise InputError(
-            f"{what} have {len(table)} columns beside the names ({', '.join(list(table)[:6])}). Keep one of them."
+            f"{what} have {len(table)} columns beside the names ({', '.join(list(table)[:6])}). Keep "
+            "one of them."
         )
     return next(iter(table.values()))
 

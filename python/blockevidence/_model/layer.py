@@ -69,7 +69,8 @@ def encode(data: Data, family: Family, structure: Structure) -> tuple[Entries, E
             or (ties.law == "poisson" and (ties.values == 1).all())
         ):
             raise InputError(
-                f"reciprocity=True is not offered with {type(family).__name__}(), which has no ties apart from "
+                f"reciprocity=True is not offered with {type(family).__name__}(), which has no ties "
+                "apart from "
                 "its values. Use Bernoulli(), or for weights Quantiles() (--family)."
             )
         ties, *pair_terms = _as_pairs(ties, entries)
@@ -104,7 +105,8 @@ def _as_pairs(arcs: Term, entries: Entries) -> tuple[Term, Term, Term]:
     missing = np.bincount(pair, np.isnan(arcs.values), len(first))
     if (missing == 1).any():
         raise InputError(
-            f"{entries.name(int((np.isnan(arcs.values) & (missing[pair] == 1)).argmax()))} is missing and its "
+            f"{entries.name(int((np.isnan(arcs.values) & (missing[pair] == 1)).argmax()))} is missing "
+            "and its "
             "reverse is not, but reciprocity=True takes the two together. Make both missing, or leave it out."
         )
     tied, lone = first[missing == 0], first[listed == 1]

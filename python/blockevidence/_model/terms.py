@@ -93,7 +93,7 @@ class Term:
     def strengths(self, nodes: int, first_column: int) -> list[Floats]:
         """For each margin, every node's total count."""
         ends = (self.rows, self.columns + first_column)
-        sent, received = (np.bincount(end, self.values, nodes) for end in ends)
+        sent, received = (np.bincount(end, self.values, nodes).astype(float) for end in ends)
         return [sent + received] if self.pairing == "undirected" else [sent, received]
 
     def priors(self) -> dict[str, Prior]:
@@ -123,7 +123,10 @@ class Term:
         return self._by_level(np.exp(levels - log_partition[..., None]))
 
     def sample_means(self, statistics: Floats) -> Floats:
-        """As `means`, but by maximum likelihood, from each cell's count and sums. NaN where it has no entry."""
+        """As `means`, but by maximum likelihood, from each cell's count and sums.
+
+        NaN where it has no entry.
+        """
         count, sums, units = statistics[..., :1], statistics[..., 1:], self.units
         with np.errstate(invalid="ignore", divide="ignore"):
             if self.law != "categorical":

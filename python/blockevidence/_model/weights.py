@@ -45,7 +45,10 @@ def standard_units(values: Floats, is_log: bool = False) -> Units:
 
 
 def quantile_levels(values: Floats, count: int) -> Floats:
-    """Each value's level, from 0. Equal values share a level, and signs do not, so there may be fewer or more."""
+    """Each value's level, from 0.
+
+    Equal values share a level, and signs do not, so there may be fewer or more.
+    """
     distinct, positions, times = np.unique(values, return_inverse=True, return_counts=True)
     if len(distinct) <= count:
         return positions.astype(float)
@@ -105,7 +108,8 @@ class Quantiles(Family):
 @public
 @dataclass(frozen=True)
 class LogNormal(Family):
-    """A tie, and then a positive weight whose log is Gaussian, with a mean and variance for each pair of blocks."""
+    """A tie, and then a positive weight whose log is Gaussian, with a mean and variance for each pair
+    of blocks."""
 
     _name, _words = "lognormal", "log-normal weights"
 

@@ -18,7 +18,8 @@ Result = TypeVar("Result")
 
 
 class Runner:
-    """Carries out tasks on this process's threads or on an `executor`, unless `checkpoint` has them already."""
+    """Carries out tasks on this process's threads or on an `executor`, unless `checkpoint` has them
+    already."""
 
     def __init__(
         self, progress: Progress, threads: int = 1, executor: Any = None, checkpoint: Checkpoint | None = None
@@ -81,7 +82,8 @@ def running(
 ) -> Iterator[Runner]:
     with ExitStack() as stack:
         bar = stack.enter_context(closing(Progress(None if progress is None else flag("progress", progress))))
-        # With an executor there is no pool here: a process that it forks would inherit one without its threads.
+        # With an executor there is no pool here: a process that it forks would inherit one without its
+        # threads.
         if executor is None:
             stack.enter_context(thread_pool(threads))
         yield stack.enter_context(closing(Runner(bar, threads, executor, checkpoint)))

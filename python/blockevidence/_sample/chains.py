@@ -27,7 +27,8 @@ _BURN_IN = 0.25
 _LADDER_SHARE = 2.0
 """Tempering takes so many times the work of the chain that it feeds."""
 _SCANS_PER_SQUARE = 0.5
-"""Times the square of the rungs. A state needs some two scans a rung to climb, so this gives a few trips a chain."""
+"""Times the square of the rungs. A state needs some two scans a rung to climb, so this gives a few
+trips a chain."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,8 @@ def run_chains(
     size = draws * sum(joint.nodes)
     if settings.keep_draws and len(starts) * size > _MOST_KEPT_BYTES:
         raise InputError(
-            f"Keeping every draw takes {len(starts) * size / 2**30:.0f} GB, and the limit is 8. Ask for fewer draws."
+            f"Keeping every draw takes {len(starts) * size / 2**30:.0f} GB, and the limit is 8. Ask "
+            "for fewer draws."
         )
     keep_every = (
         1 if settings.keep_draws else min(math.ceil(size / _KEPT_BYTES), max(draws // FEWEST_DRAWS, 1))

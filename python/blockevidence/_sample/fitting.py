@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from .modes import Labellings
 from .parameters import INTERVAL, summarise_terms
 
 _CONDITIONALS = 16
-"""Full conditionals of so many draws join the counts of labels, which alone are coarse where draws are few."""
+"""Full conditionals of so many draws join the counts of labels, which alone are coarse where draws are
+few."""
 _PASSES = 10
 _LEADERS = 3
 
@@ -102,7 +104,7 @@ def summarise(
         values = list(values)
         return tuple(values) if len(values) == 2 else values[0]
 
-    occupied = [*map(np.count_nonzero, sizes), 0]
+    occupied = [int(np.count_nonzero(side)) for side in sizes] + [0]
     known = (
         dict(
             zip(labels[joint.known != FREE].tolist(), joint.known[joint.known != FREE].tolist(), strict=True)
@@ -114,7 +116,7 @@ def summarise(
         nodes=None,
         labels=by_side(labels[span].astype(np.int32) for span, _ in labellings.sides),
         log_joint=float(joint.heights(blocks, labels[None])[0]) + joint.log_normaliser(blocks),
-        occupied=public_blocks((int(occupied[0]), int(occupied[1]))),
+        occupied=public_blocks((occupied[0], occupied[1])),
         membership=by_side(map(np.ascontiguousarray, tables)),
         proportions=by_side(side.mean(0) / side[0].sum() for side in drawn),
         proportions_interval=by_side(
@@ -132,7 +134,4 @@ def summarise(
 def _leaders(labels: Labels, degrees: Floats, count: int) -> list[list[int]]:
     order = np.lexsort((-degrees, labels))
     ends = np.searchsorted(labels[order], np.arange(count + 1)).tolist()
-    return [
-        order[first : min(last, first + _LEADERS)].tolist()
-        for first, last in zip(ends, ends[1:], strict=False)
-    ]
+    return [order[first : min(last, first + _LEADERS)].tolist() for first, last in pairwise(ends)]

@@ -11,7 +11,10 @@ from .._model.joint import FREE, Joint
 
 
 def kmeans_labels(joint: Joint, blocks: Pair, rng: np.random.Generator) -> Labels:
-    """K-means on the rows of the matrix, and for a table on its columns too. Known members keep their groups."""
+    """K-means on the rows of the matrix, and for a table on its columns too.
+
+    Known members keep their groups.
+    """
     from scipy.sparse import csr_array
 
     term, shape = joint.terms[0], (joint.nodes[0], joint.nodes[1] or joint.nodes[0])

@@ -16,6 +16,11 @@ from .diagnostics import BATCHES, effective_size
 from .mixture import Mixture, log_row_weights
 
 
+def coded(groups: NDArray[np.int64]) -> NDArray[np.int64]:
+    """One number for each pair of counts."""
+    return groups[..., 0] * 256 + groups[..., 1]
+
+
 @dataclass(frozen=True, eq=False)
 class Occupancy:
     groups: NDArray[np.int64]
@@ -31,11 +36,11 @@ class Occupancy:
     def of(cls, modes: Sequence[Sequence[Chain]], shares: Floats, errors: Floats) -> Occupancy:
         """From each mode's chains, its share of the mass, and the error of that mass."""
         series = [stack_evenly([chain.occupied for chain in chains]).astype(np.int64) for chains in modes]
-        codes = np.unique(np.concatenate([(each @ [256, 1]).ravel() for each in series]))
+        codes = np.unique(np.concatenate([coded(each).ravel() for each in series]))
         count = min(BATCHES, *(each.size // 2 for each in series))
         own = np.zeros((len(modes), count, len(codes)))
         for batches, each in zip(own, series, strict=True):
-            positions = np.searchsorted(codes, (each @ [256, 1]).ravel())
+            positions = np.searchsorted(codes, coded(each).ravel())
             batches[:] = [
                 np.bincount(part, minlength=len(codes)) / len(part)
                 for part in np.array_split(positions, count)
@@ -58,7 +63,8 @@ class Occupancy:
 
 
 def mixing_doubt(laws: Floats, shares: Floats, errors: Floats) -> float:
-    """The largest error in a probability under a mixture of `laws`, from the `errors` of their log weights."""
+    """The largest error in a probability under a mixture of `laws`, from the `errors` of their log
+    weights."""
     return float(
         np.linalg.norm((shares * np.minimum(errors, 2))[:, None] * (laws - shares @ laws), axis=0).max()
     )

@@ -51,7 +51,8 @@ def arcs(roles: dict[str, Floats]) -> Floats:
 
 def learned_values(joint: Joint, coordinates: Floats) -> dict[tuple[int, str, str], Floats]:
     """Each learned hyperparameter in each draw, by its term, what it governs there, and its name."""
-    values, first = {}, 0
+    values: dict[tuple[int, str, str], Floats] = {}
+    first = 0
     for at, term in enumerate(joint.terms):
         for part, prior in term.priors().items():
             own, first = coordinates[:, first : first + len(prior.loadings)], first + len(prior.loadings)
@@ -85,7 +86,8 @@ def summarise_terms(
     """The fields of a `Fit` that describe cells, from about `wanted` draws of the parameters."""
     some = spread(len(draws), max(wanted // 4, 1))
     drawn, repeats = (draws[some], coordinates[some]), math.ceil(wanted / len(some))
-    middle, layers, attributes = np.median(coordinates, axis=0), {}, {}
+    middle, attributes = np.median(coordinates, axis=0), {}
+    layers: dict[str, tuple[dict[str, Floats], ...]] = {}
     for at, term in enumerate(joint.terms):
         means = cell_means(joint, blocks, *drawn, at)
         if term.role == "attribute":

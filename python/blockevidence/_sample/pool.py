@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._base.types import Floats, Labels
 from .chains import FEWEST_DRAWS, Chain, spread
+from .occupancy import coded
 from .search import Peak
 
 _MOST_DRAWS, _MOST_BYTES = 4000, 2**22
@@ -33,7 +34,7 @@ class Pool:
             for chain in chains:
                 heights, occupied = chain.heights[chain.kept], chain.occupied[chain.kept].astype(np.int64)
                 order = np.argsort(-heights, kind="stable")
-                tops = order[np.unique(occupied[order] @ [256, 1], return_index=True)[1]]
+                tops = order[np.unique(coded(occupied[order]), return_index=True)[1]]
                 peaks += [
                     Peak(tuple(occupied[at].tolist()), *chain.state(at), float(heights[at])) for at in tops
                 ]
@@ -47,12 +48,15 @@ class Pool:
     def resampled(
         self, groups: NDArray[np.int64], probabilities: Floats, count: int
     ) -> tuple[Labels, Floats] | None:
-        """About `count` draws, in which these numbers of groups have these probabilities. None if there is none."""
-        wanted, codes = np.zeros(256**2), self.occupied @ [256, 1]
-        wanted[groups @ [256, 1]] = probabilities
+        """About `count` draws, in which these numbers of groups have these probabilities.
+
+        None if there is none.
+        """
+        wanted, codes = np.zeros(256**2), coded(self.occupied)
+        wanted[coded(groups)] = probabilities
         weights = wanted[codes] / np.bincount(codes)[codes]
         if not weights.any():
             return None
-        count = min(count, 2 * np.count_nonzero(weights))
+        count = min(count, 2 * int(np.count_nonzero(weights)))
         some = np.searchsorted(weights.cumsum(), (np.arange(count) + 0.5) * weights.sum() / count)
         return self.draws[some], self.coordinates[some]

@@ -41,7 +41,10 @@ class Posterior:
 
     @property
     def log_joint(self) -> Floats:
-        """The log joint of every draw, as chains × draws. It is given the draw's learned hyperparameters, if any."""
+        """The log joint of every draw, as chains × draws.
+
+        It is given the draw's learned hyperparameters, if any.
+        """
         heights = stack_evenly([chain.heights for chain in self._sample.chains])
         return heights + self.model._joint.log_normaliser(self._blocks)
 

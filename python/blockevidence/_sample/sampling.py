@@ -28,7 +28,8 @@ class Sample:
     chains: Sequence[Chain]
     guide: Guide
     scouts: Sequence[Chain] = ()
-    """Chains from the searches, where the user chose the others' start or moves. They serve the verdict alone."""
+    """Chains from the searches, where the user chose the others' start or moves. They serve the verdict
+    alone."""
     agreed: bool = False
     """Whether two searches found the same mode."""
     witnesses: tuple[int, ...] = ()
@@ -69,7 +70,10 @@ def guide_of(searches: Searches, trail: Trail) -> Guide:
 
 
 def _starts(searches: Searches, trail: Trail, guide: Guide) -> list[tuple[State, Guide]]:
-    """The two searches' own, the pooled one, then other modes. A chain goes on unless its search overtook it."""
+    """The two searches' own, the pooled one, then other modes.
+
+    A chain goes on unless its search overtook it.
+    """
     everyone = (*searches.own, searches.pooled)
     states = [search.leader.state for search in everyone]
     for at, (end, search) in enumerate(zip(trail.ends, everyone, strict=False)):
@@ -118,7 +122,7 @@ def draw_sample(
     is_tempered = not is_gibbs and not settings.draws and work >= tempering_work(rungs, cost)
     draws = settings.draws or affordable_draws(work, cost, is_tempered)
     chains, scouts = run_chains(joint, mixture, starts, draws, rungs * is_tempered, settings, rng), []
-    witnesses = (0, 1) if is_thorough and searches.gap < HOPELESS_GAP else ()
+    witnesses: tuple[int, ...] = (0, 1) if is_thorough and searches.gap < HOPELESS_GAP else ()
     if init is not None or is_gibbs or len(starts) < len(found):
         usual = replace(settings, sampler="auto", burn_in=None, keep_draws=False)
         scouts = run_chains(joint, mixture, found, min(max(draws // 4, 100), _SCOUT_DRAWS), 0, usual, rng)

@@ -22,7 +22,8 @@ Rival: TypeAlias = tuple[Labels, Labels, float]
 """Two partitions of about equal mass, and what the second gains."""
 
 AGREEMENT = 3.0
-"""A search that learns fewer nats from the other has found the same mode, but for a choice that chains can make."""
+"""A search that learns fewer nats from the other has found the same mode, but for a choice that chains
+can make."""
 _FEWEST_SWEEPS = 1200
 """Searches that were shorter agree too often by taking the same wrong road."""
 _NEAR_PEAKS, _MOST_RIVALS = 10.0, 48
@@ -72,12 +73,15 @@ def searched(
     donors: Sequence[Peak] = (),
     entropy: bool = True,
 ) -> Search:
-    """Let a search take what is good in the `donors`, and go on. Without `entropy` it seeks the highest log joint."""
+    """Let a search take what is good in the `donors`, and go on.
+
+    Without `entropy` it seeks the highest log joint.
+    """
     known, given = ([(peak.state, peak.score) for peak in peaks] for peaks in (search.peaks, donors))
     found, rivals, gained, spent = _core.search(
         joint.core, mixture.core, known, given, entropy, work, settings.seconds_left(0.5), seed
     )
-    peaks = tuple(Peak((first, second), *rest) for (first, second), *rest in found)
+    peaks = tuple(Peak((k[0], k[1]), labels, at, score) for k, labels, at, score in found)
     earlier = [(one, other, -np.inf if gained else gain) for one, other, gain in search.rivals]
     return Search(peaks, (*earlier, *rivals)[-_MOST_RIVALS:], search.gained + gained, search.work + spent)
 
