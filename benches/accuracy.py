@@ -8,11 +8,8 @@ The exit status is 1 if a target was missed.
 
 from __future__ import annotations
 
-import argparse
 import csv
 import sys
-import time
-import warnings
 from collections.abc import Iterator
 from itertools import combinations, groupby
 from typing import Any
@@ -20,7 +17,8 @@ from typing import Any
 import blockevidence as be
 import networkx as nx
 import numpy as np
-from public_data import FOLDER as SHARED
+from public_data import DATA, REFERENCE, network
+from studies import Checks, run_sections, show, timed
 
 FREE_RANGE = {
     "polblogs_lcc": (-61195, -61440.2, 60),
@@ -48,32 +46,16 @@ GENERATED = {
     "no structure": lambda: nx.gnp_random_graph(80, 0.08, seed=108),
 }
 """Most follow no block model, and so have many modes."""
-Checks = Iterator[tuple[str, bool]]
-
-
-def network(name: str, directed: bool = True) -> be.SBM:
-    paths = (SHARED / "data" / "networks").glob(f"{name}.*")
-    return be.SBM(next(path for path in paths if "labels" not in path.name), directed=directed)
-
-
-def timed(*arguments: Any, **options: Any) -> tuple[be.Comparison, float]:
-    began = time.perf_counter()
-    return be.compare(*arguments, progress=False, **options), time.perf_counter() - began
-
-
-def show(row: be.Evidence) -> str:
-    verdict = "reliable" if row.reliable else "unreliable"
-    return f"log Z({row.blocks}) = {row.log_z:,.2f} ± {row.se:.2f} ({row.method}, {verdict})"
 
 
 def against_reference(kinds: set[str], seeds: int) -> Iterator[tuple[int, float, Any]]:
     """For each row: its nodes, the reference's error, and every seed's excess, error and verdict."""
-    with open(SHARED / "reference" / "evidence.csv") as file:
+    with open(REFERENCE / "evidence.csv") as file:
         wanted = [row for row in csv.DictReader(file) if row["kind"] in kinds]
     for name, group in groupby(wanted, lambda row: row["network"]):
         rows = list(group)
         model, blocks = network(name, rows[0]["directed"] == "yes"), [int(row["blocks"]) for row in rows]
-        runs = [timed(model, blocks, rng=seed) for seed in range(seeds)]
+        runs = [timed(be.compare, model, blocks, rng=seed) for seed in range(seeds)]
         print(f"  {name}: {np.median([seconds for _, seconds in runs]):.1f} s")
         for at, row in enumerate(rows):
             found = [result.rows[at] for result, _ in runs]
@@ -112,7 +94,7 @@ def free(seeds: int) -> Checks:
     """The range left out, on three real networks. Three seeds at most."""
     for name, (floor, greed, allowed) in FREE_RANGE.items():
         for seed in range(min(seeds, 3)):
-            result, seconds = timed(network(name), rng=seed)
+            result, seconds = timed(be.compare, network(name), rng=seed)
             best = result.best
             text = f"{name}: {show(best)}, log joint {best.fit.log_joint:,.1f}, {seconds:.0f} s"
             yield text, best.log_z >= floor and best.fit.log_joint > greed and seconds < allowed
@@ -123,7 +105,7 @@ def agreement(seeds: int) -> Checks:
     distances, verdicts = [], []
     for name, make in GENERATED.items():
         model = be.SBM(make())
-        rows = [row for seed in range(min(seeds, 5)) for row in timed(model, rng=seed)[0].rows]
+        rows = [row for seed in range(min(seeds, 5)) for row in timed(be.compare, model, rng=seed)[0].rows]
         good = [row for row in rows if row.reliable and row.se]
         pairs = [(a, b) for a, b in combinations(good, 2) if a.blocks == b.blocks]
         apart = [abs(a.log_z - b.log_z) / np.hypot(a.se, b.se) for a, b in pairs]
@@ -159,7 +141,7 @@ def starved(seeds: int) -> Checks:
 
 def higgs(seeds: int) -> Checks:
     """116,408 nodes, over three seeds."""
-    runs = [timed(network("higgs_mention"), [5, 10], rng=seed) for seed in range(3)]
+    runs = [timed(be.compare, network("higgs_mention"), [5, 10], rng=seed) for seed in range(3)]
     longest = max(seconds for _, seconds in runs)
     yield f"at most {longest:.0f} s", longest < 300
     for rows in zip(*(result.rows for result, _ in runs), strict=True):
@@ -179,7 +161,7 @@ def recovery(seeds: int) -> Checks:
     }
     for family, connectivity in families.items():
         tables = (be.simulate((1000, 200), connectivity, family=family, rng=seed) for seed in range(seeds))
-        runs = [timed(be.LBM(table, family=family), rng=seed) for seed, table in enumerate(tables)]
+        runs = [timed(be.compare, be.LBM(table, family=family), rng=seed) for seed, table in enumerate(tables)]
         hits, longest = sum(result.best.blocks == (4, 3) for result, _ in runs), max(s for _, s in runs)
         yield f"{type(family).__name__}: {hits} of {seeds}, in at most {longest:.0f} s", hits >= 0.9 * seeds
 
@@ -188,8 +170,8 @@ def matrices(seeds: int) -> Checks:
     """Real tables, with the range left out. One seed."""
     confirmed = 0
     for name, family in MATRICES.items():
-        path = SHARED / "data" / "matrices" / f"{name}.csv"
-        result, seconds = timed(be.LBM(path, family=family), rng=0)
+        path = DATA / "matrices" / f"{name}.csv"
+        result, seconds = timed(be.compare, be.LBM(path, family=family), rng=0)
         best = result.best
         one, other = (best.diagnostics.get(method, {}) for method in ("thames", "annealed"))
         distance = np.inf
@@ -209,27 +191,5 @@ def matrices(seeds: int) -> Checks:
     )
 
 
-SECTIONS = {
-    each.__name__: each for each in (known, floors, free, agreement, starved, higgs, recovery, matrices)
-}
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
-    parser.add_argument("--seeds", type=int, default=10)
-    options = parser.parse_args()
-    if unknown := set(options.sections) - set(SECTIONS):
-        parser.error(f"There is no section {unknown.pop()!r}. Choose from {', '.join(SECTIONS)}.")
-    warnings.simplefilter("ignore", be.DataNotice)
-    missed = 0
-    for name in options.sections or SECTIONS:
-        print(f"\n{name}: {SECTIONS[name].__doc__}", flush=True)
-        for text, met in SECTIONS[name](options.seeds):
-            print(f"  {'met   ' if met else 'MISSED'} {text}", flush=True)
-            missed += not met
-    return 1 if missed else 0
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_sections(__doc__, known, floors, free, agreement, starved, higgs, recovery, matrices))

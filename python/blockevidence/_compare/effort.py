@@ -9,13 +9,14 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 from .._base.types import Pair
 from .._model.joint import Joint
 from .._results.comparison import ERRORS_OF_REACH, WEIGHTY
 from .._run.runner import Runner
 from .._sample.sampling import Trail
-from .._sample.search import Peak, Search, Searches, least_work
+from .._sample.search import Peak, Search, least_work
 from .counting import count_groups
 from .ranges import CLEARLY_FALLEN
 from .rounds import TARGET_SE, Order, advance, has_one_round, needs_no_draws, survey
@@ -236,12 +237,12 @@ class _Effort:
             and not question.wanted
         ):
             # Too little for an agreement that counts, so one search will do.
-            searches = Searches(own[:1], run.searches.pooled)
+            searches = replace(run.searches, own=own[:1])
         else:
             searches = (
                 run.searches
                 if len(own) == 2
-                else Searches((*own, Search(study.surveys[1].peaks)), run.searches.pooled)
+                else replace(run.searches, own=(*own, Search(study.surveys[1].peaks)))
             )
         trail = run.outcome.trail if run.spent and len(own) == 2 else Trail()
         patience = (self._left() if self.settings.max_seconds else self.budget) / 2 / len(study.runs)

@@ -24,12 +24,13 @@ from .._sample.search import State
 from .bridge import Bridge, bridge
 from .estimate import Estimate, Problem
 
-_BEST_GAP = 2.0
+_BEST_GAP = 1.5
 """The nats between the two sides at which a given work buys the least variance. It falls as 1 / steps."""
-_FEWEST_RUNS, _FEWEST_MEETING = 8, 2.5
+_FEWEST_RUNS, _FEWEST_MEETING = 12, 2.0
 """Each way; and of those, the effective number that must reach the other side's values."""
 _FIRST_STEPS, _PILOT_SHARE = 8, 0.15
-_CENTRES = 24
+_DETOURS = 8
+"""Runs back learn the way to the centre from so many other draws."""
 _BATCHES, _BATCH_BYTES = 4, 2**24
 
 
@@ -69,21 +70,46 @@ class _Path:
 
 
 def _path_of(joint: Joint, mixture: Mixture, guide: Guide, mode: Mode) -> _Path:
-    """The centre is the draw that most resembles the others.
+    """The centre gives each node its commonest label, and its groups are held by their steadiest members.
 
-    Its groups are held by their steadiest members.
+    A draw would do as well in the long run, but its unlikely labels make the weights several times as noisy.
     """
     labellings = mode.labellings
-    draws = labellings.some(mode.chains, 0)
-    agreeing = labellings.relabel(draws, mode.pivot)
-    few = spread(len(draws), _CENTRES)
-    likeness = [(agreeing == draw).sum() for draw in agreeing[few]]
-    centre = draws[few[np.argmax(likeness)]]
+    centre, draws = mode.log_law.argmax(1).astype(np.uint8), labellings.some(mode.chains, 0)
+    if not math.isfinite(height := float(joint.heights(labellings.blocks, centre[None])[0])):
+        centre, height = mode.pivot, float(joint.heights(labellings.blocks, mode.pivot[None])[0])
     firmness = (labellings.relabel(draws, centre) == centre).mean(0, dtype=np.float32)
     groups = labellings.space.occupied(centre[None])[0].tolist()
-    log_mass = float(joint.heights(labellings.blocks, centre[None])[0]) + mixture.log_weight(tuple(groups))
-    state = centre, joint.core.likeliest_coordinates(centre)
+    detours = [(centre, draw, 0.0) for draw in draws[spread(len(draws), _DETOURS)]]
+    guide = Guide(guide.typical, [centre, *guide.examples], [*detours, *guide.rivals])
+    state, log_mass = (centre, joint.core.likeliest_coordinates(centre)), height + mixture.log_weight(tuple(groups))
     return _Path(mode, guide.sampler(joint, mixture), state, firmness, log_mass)
+
+
+def _choose_steps(path: _Path, affordable: float, rng: np.random.Generator) -> tuple[int, float, int]:
+    """Lengthen the path while that buys more than it costs. Also return the overlap to expect, and the steps spent."""
+    longest, spent = max(int(affordable / _FEWEST_RUNS), 2), 0
+    steps, best = min(_FIRST_STEPS, longest), (math.inf, 0, 0.0)
+    while (runs := int(min((_PILOT_SHARE * affordable - spent) / steps / 2, 5 * _FEWEST_RUNS))) >= _FEWEST_RUNS / 3:
+        pilot, spent = path.run(steps, runs, rng), spent + runs * steps
+        overlap, gap = (pilot.overlap, pilot.gap) if pilot else (0.0, 0.0)
+        if overlap * runs >= _FEWEST_MEETING:
+            if (price := steps * _variance(overlap)) > best[0]:
+                break
+            best = price, steps, overlap
+        if gap < 1.5 * _BEST_GAP:
+            return steps, overlap, spent
+        tried, steps = steps, min(int(steps * min(gap / _BEST_GAP, 6)), longest)
+    else:
+        # With no pilot at this length, the gap of the last says how far to go.
+        if spent and best[2] < 0.15:
+            return min(max(steps, int(gap * tried / _BEST_GAP)), longest), 0.0, spent
+    return best[1] or longest, best[2], spent
+
+
+def _variance(overlap: float) -> float:
+    """Of the estimate from one run each way, about."""
+    return 2 * (1 / max(overlap, 1e-3) - 1.7)
 
 
 def annealed(
@@ -97,20 +123,9 @@ def annealed(
 ) -> Estimate:
     """The mass of one mode, from at most about `work` nominal seconds."""
     path, affordable = _path_of(joint, mixture, guide, mode), work / joint.core.draw_cost(guide.typical) / 2
-    longest = max(int(affordable / _FEWEST_RUNS), 2)
-    steps, spent, overlap = min(_FIRST_STEPS, longest), 0, 0.0
-    while spent + _FEWEST_RUNS * steps < _PILOT_SHARE * affordable:
-        runs = int(np.clip(_PILOT_SHARE * affordable / steps / 4, _FEWEST_RUNS, 64))
-        pilot, spent, before = path.run(steps, runs, rng), spent + runs * steps, overlap
-        overlap, gap = (pilot.overlap, pilot.gap) if pilot else (0.0, 0.0)
-        # A longer path does not help runs that start in another part of the posterior.
-        if gap < 1.5 * _BEST_GAP or overlap < 1.3 * before > 0.1:
-            break
-        steps = min(int(steps * min(gap / _BEST_GAP, 6)), longest)
-    else:
-        steps, overlap = (longest if not spent or gap > 6 * _BEST_GAP else steps), 0.0
-    needed = max(2 * (1 / max(overlap, 1e-3) - 1.7) / target_se**2, 4 / target_se)
-    runs = int(max(min(needed, (affordable - spent) / (steps + 1)), _FEWEST_RUNS / 2))
+    steps, overlap, spent = _choose_steps(path, affordable, rng)
+    needed = max(_variance(overlap) / target_se**2, 4 / target_se)
+    runs = int(max(min(needed, (affordable - spent) / (steps + 1)), _FEWEST_RUNS / 3))
     if (result := path.run(steps, runs, rng)) is None:
         message = "The annealed estimate is undefined: no run ended among the chains' partitions."
         return Estimate("annealed", None, None, (Problem(message),))

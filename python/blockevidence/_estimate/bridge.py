@@ -23,7 +23,8 @@ class Bridge:
 
     @property
     def gap(self) -> float:
-        return float(np.median(self.reverse) - np.median(self.forward[np.isfinite(self.forward)]))
+        """Runs back that stick have far higher weights, which a longer path does not cure. They are left out."""
+        return float(np.quantile(self.reverse, 0.25) - np.median(self.forward[np.isfinite(self.forward)]))
 
 
 def bridge(forward: Floats, reverse: Floats) -> Bridge | None:

@@ -109,7 +109,8 @@ def draw_sample(
     """`init` is the user's labels, "kmeans", or None for the searches' leaders."""
     guide = guide_of(searches, trail)
     found = starts = _starts(searches, trail, guide)
-    is_thorough = sum(search.work for search in searches.own) >= least_work(joint, guide.typical)
+    is_thorough = searches.own_work >= least_work(joint, guide.typical)
+    agreed = searches.gap <= AGREEMENT and searches.wanting(joint) <= 0.1 * searches.own_work
     if init is not None:
         starts = [
             _own_start(joint, mixture.blocks, init, guide, rng) for _ in range(settings.chains or _CHAINS)
@@ -122,7 +123,7 @@ def draw_sample(
     is_tempered = not is_gibbs and not settings.draws and work >= tempering_work(rungs, cost)
     draws = settings.draws or affordable_draws(work, cost, is_tempered)
     chains, scouts = run_chains(joint, mixture, starts, draws, rungs * is_tempered, settings, rng), []
-    witnesses: tuple[int, ...] = (0, 1) if is_thorough and searches.gap < HOPELESS_GAP else ()
+    witnesses: tuple[int, ...] = (0, 1) if is_thorough and AGREEMENT < searches.gap < HOPELESS_GAP else ()
     if init is not None or is_gibbs or len(starts) < len(found):
         usual = replace(settings, sampler="auto", burn_in=None, keep_draws=False)
         scouts = run_chains(joint, mixture, found, min(max(draws // 4, 100), _SCOUT_DRAWS), 0, usual, rng)
@@ -133,7 +134,7 @@ def draw_sample(
             else tuple(len(chains) + at for at in witnesses)
         )
     return Sample(
-        chains, guide, scouts, is_thorough and searches.gap <= AGREEMENT, witnesses, rungs, is_tempered
+        chains, guide, scouts, agreed, witnesses, rungs, is_tempered
     )
 
 

@@ -93,10 +93,20 @@ class Searches:
     pooled: Search = field(default_factory=Search)
     gap: float = np.inf
     """The most that one of them would gain from the pooled leader."""
+    risen: float = 0.0
+    """The work that they had done when the pooled leader last rose."""
+
+    @property
+    def own_work(self) -> float:
+        return sum(search.work for search in self.own)
+
+    def wanting(self, joint: Joint) -> float:
+        """The further work after which an agreement counts: they must have gone as long again without a rise."""
+        return max(least_work(joint, self.pooled.leader.groups), 2 * self.risen) - self.own_work
 
     @property
     def work(self) -> float:
-        return self.pooled.work + sum(search.work for search in self.own)
+        return self.pooled.work + self.own_work
 
     def for_another_target(self) -> Searches:
         return Searches(tuple(Search(search.peaks) for search in self.own))
@@ -122,7 +132,7 @@ def pursued(
     Each also learns from where its own chain ended.
     """
     own = [replace(search, gained=0.0) for search in searches.own]
-    pooled, began = replace(searches.pooled, gained=0.0), searches.work
+    pooled, began, risen = replace(searches.pooled, gained=0.0), searches.work, searches.risen
     donors = [[Peak.at(end)] for end in ends] + [[]] * 3
     while True:
         jobs = [
@@ -137,9 +147,11 @@ def pursued(
             for peak in search.peaks
             if peak is search.leader or peak.value(mixture) > bar
         ]
-        if not pooled.peaks:
-            pooled = Search((max(near, key=lambda peak: peak.value(mixture)),), gained=np.inf)
+        is_new, before = not pooled.peaks, pooled.gained
+        pooled = Search((max(near, key=lambda peak: peak.value(mixture)),)) if is_new else pooled
         pooled = searched(joint, mixture, pooled, 0.0, settings, next_seed(rng), near + donors[2])
+        if is_new or pooled.gained > before + AGREEMENT:
+            risen = sum(search.work for search in own)
         gap, donors = np.inf, [[]] * 3
         if len(own) > 1:
             jobs = [
@@ -148,9 +160,8 @@ def pursued(
             lessons = parallel_map(lambda job: searched(joint, mixture, *job), jobs)
             gap = max(lesson.gained for lesson in lessons)
             pooled = replace(pooled, work=pooled.work + sum(lesson.work for lesson in lessons))
-        searches = Searches(tuple(own), pooled, gap)
-        spent = searches.work - began
-        wanting = least_work(joint, pooled.leader.groups) - sum(search.work for search in own)
-        work = min(max(spent, wanting), patience - spent)
-        if (gap <= AGREEMENT and wanting <= 0) or work < 0.1 * spent or settings.seconds_left() == 0:
+        searches = Searches(tuple(own), pooled, gap, risen)
+        spent, wanting = searches.work - began, searches.wanting(joint)
+        work = min(max(wanting, spent * (gap > AGREEMENT)), patience - spent)
+        if work <= 0.05 * spent or settings.seconds_left() == 0:
             return searches
