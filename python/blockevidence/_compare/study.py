@@ -185,7 +185,7 @@ class Study:
     def take(self, run: Run, work: float, result: Round) -> None:
         run.last, run.searches, run.work = result, result.searches, work
         run.rounds, run.spent = run.rounds + 1, run.spent + result.spent
-        run.found += [search.leader.groups for search in result.searches.own]
+        run.found += [search.leader.groups for search in result.searches.own if search.peaks]
         self.rows = {blocks: row for blocks, row in self.rows.items() if row.run is not run}
         if run.is_main:
             run.rows = self._rows_found_by(run)
