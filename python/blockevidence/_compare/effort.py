@@ -49,6 +49,8 @@ def budget_for(joint: Joint, groups: Pair) -> float:
 def pursue(runner: Runner, studies: Sequence[Study]) -> None:
     """Work on one study, or on rival ones, until the answer is settled or the budget is gone."""
     effort = _Effort(studies)
+    for study in studies:
+        study.check_memory(runner.is_local)
     _survey(runner, studies)
     for study in studies:
         study.begin(runner.is_local)

@@ -151,7 +151,11 @@ class Study:
                 peak = max((s.leader for s in self.surveys), key=lambda peak: peak.score).groups
                 ahead = [blocks for blocks in sampled if fits(peak, blocks) or blocks == best]
             self._open([ahead, *self._by_ceiling(set(wanted) - set(ahead), peak if ahead else None)])
-        check_memory(self.joint.nodes, wanted or [], self.settings, is_local)
+        self.check_memory(is_local, wanted)
+
+    def check_memory(self, is_local: bool, rows: list[Pair] | None = None) -> None:
+        """An open range needs room for two blocks at the least."""
+        check_memory(self.joint.nodes, rows or self.question.wanted or [(2, 0)], self.settings, is_local)
 
     def _by_ceiling(self, rows: Iterable[Pair], top: Pair | None) -> list[list[Pair]]:
         """Rows that differ only in blocks beyond `top` hold the same partitions, and can share chains."""
