@@ -31,12 +31,14 @@ def log_pooled_likelihood(values: Floats) -> float:
     return signs * bool((values < 0).any()) + sum(_of_positive(side, whole) for side in sides)
 
 
+def _fitted_curve(values: Floats, whole: bool) -> tuple[float, float]:
+    """The centre and scale of the logs. They are taken from the data, as the medians of other priors are."""
+    logs, least = np.log(values), 1e-9 + 0.1 * whole / values.min()
+    return float(logs.mean()), max(float(logs.std()) * math.sqrt(3) / math.pi, least)
+
+
 def _of_positive(values: Floats, whole: bool) -> float:
-    logs = np.log(values)
-    centre, scale = (
-        float(logs.mean()),
-        max(float(logs.std()) * math.sqrt(3) / math.pi, 1e-9 + 0.1 * whole / values.min()),
-    )
+    logs, (centre, scale) = np.log(values), _fitted_curve(values, whole)
 
     def log_odds(at: Floats) -> Floats:
         """Of a value below `at`. For whole values, the first also takes all below it."""
