@@ -26,11 +26,17 @@ if typing.TYPE_CHECKING:
     from ._model.models import LBM, SBM
     from ._model.simulate import simulate
     from ._model.weights import LogNormal, NegativeBinomial, Quantiles
+    from ._results.hierarchy import Hierarchy
     from ._results.records import BayesFactor, Comparison, Evidence, Fit, Groups, Selection, bayes_factor
+    from ._results.score import GroupScore
     from ._results.storage import load
     from ._sample.posterior import Posterior
     from ._show.analysis import central_members, cross_table, edge_table, trim
     from ._show.export import export
+    from ._use.links import missing_links
+    from ._use.merging import hierarchy
+    from ._use.prediction import predict
+    from ._use.scoring import score_groups
 
 __all__ = [
     "LBM",
@@ -45,7 +51,9 @@ __all__ = [
     "Evidence",
     "Fit",
     "Gaussian",
+    "GroupScore",
     "Groups",
+    "Hierarchy",
     "InputError",
     "LogNormal",
     "NegativeBinomial",
@@ -63,9 +71,13 @@ __all__ = [
     "evidence",
     "evidence_from_draws",
     "export",
+    "hierarchy",
     "load",
+    "missing_links",
+    "predict",
     "read",
     "sample",
+    "score_groups",
     "select",
     "side_by_side",
     "simulate",
@@ -90,6 +102,12 @@ _HOMES = {
     "_api.verbs": "compare evidence sample",
     "_api.selecting": "select",
     "_model.weights": "LogNormal NegativeBinomial Quantiles",
+    "_results.hierarchy": "Hierarchy",
+    "_results.score": "GroupScore",
+    "_use.links": "missing_links",
+    "_use.merging": "hierarchy",
+    "_use.prediction": "predict",
+    "_use.scoring": "score_groups",
 }
 
 _pickling.answer_to_released_modules()

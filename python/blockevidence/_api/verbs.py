@@ -14,6 +14,7 @@ import numpy as np
 from .._base.arguments import flag, one_of, real_number
 from .._base.errors import InputError
 from .._base.types import Blocks, Labels, Pair, public_blocks
+from .._compare.checks import checked
 from .._compare.conclusion import conclude
 from .._compare.effort import pursue
 from .._compare.rounds import DRAWS_ALONE
@@ -193,7 +194,7 @@ def compare(
     study = Study(model._joint, Question(wanted, log_prior, prior_name, method, start), settings)
     with running(settings.threads, progress, executor, folder) as runner:
         pursue(runner, [study])
-        return conclude(runner, [study], [model])[0]
+        return checked(runner, conclude(runner, [study], [model])[0], model._joint, settings, selected=False)
 
 
 def _check_init(model: Model, init: Any, wanted: list[Pair] | None, sampler: str) -> Labels | str | None:

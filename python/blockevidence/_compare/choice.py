@@ -11,6 +11,7 @@ from .._model.models import Model
 from .._results.records import BayesFactor, Comparison, Selection
 from .._run.runner import Runner
 from .._run.settings import Settings
+from .checks import checked
 from .conclusion import conclude
 from .effort import pursue
 from .ranges import CLEARLY_FALLEN
@@ -33,12 +34,13 @@ def choose(runner: Runner, models: dict[str, Model], notes: list[str], settings:
         sorted(unranked.items(), key=lambda item: math.inf if item[1].log_z is None else -item[1].log_z)
     )
     name, best = next(iter(results.items()))
+    results[name] = best = checked(runner, best, models[name]._joint, settings, selected=True)
     dropped = tuple(
         rival for rival, result in results.items() if not result.best.reliable and _lead(best, result) > 0
     )
     agreement = _agreement(runner, models[name], best, settings)
     ranked = {rival: models[rival] for rival in results}
-    return Selection(results, ranked, [], _doubts(results), [*notes, _PRIOR_NOTE], dropped, agreement)
+    return Selection(results, ranked, best.checks, _doubts(results), [*notes, _PRIOR_NOTE], dropped, agreement)
 
 
 def _lead(best: Comparison, other: Comparison) -> float:

@@ -9,10 +9,13 @@ import numpy as np
 
 from .._base.arguments import real_number, whole_number
 from .._base.errors import InputError, import_extra
-from .._base.matching import positions_among
-from .._io import as_data
+from .._base.matching import is_a, positions_among
+from .._io import as_data, read_node_table
 from .._io.data import Data, counted
+from .._io.formats.source import is_source
+from .._model.labels import only_column
 from .._results.records import Comparison, Fit, Groups
+from .._use.known import is_sets, listed
 from .sides import Indices, Result, degrees, fitted_model, members_by_degree, side_named, sides_of, ties
 
 if TYPE_CHECKING:
@@ -136,8 +139,17 @@ def edge_table(result: Result, model: Any) -> DataFrame:
     )
 
 
-def _partition(partition: Any, side: str) -> tuple[Sequence[Hashable] | None, list[Any]]:
-    """The node names, if it has any, and the labels."""
+def _partition(partition: Any, side: str, other: Any = None) -> tuple[Sequence[Hashable] | None, list[Any]]:
+    """The node names, if it has any, and the labels. The `other`'s names help to read a file."""
+    if is_source(partition) or is_a(partition, "pandas", "DataFrame"):
+        nodes = side_named(other, side).nodes if isinstance(other, Result | Groups | Fit) else None
+        names = list(partition := only_column(read_node_table(partition, nodes), "The labels"))
+        # A file may label more than was fitted, such as both sides of a table.
+        names = names if nodes is None else [node for node in nodes if node in partition]
+        return names, listed(partition, names)
+    if is_sets(partition) and partition:
+        names = [node for members in partition for node in members]
+        return names, listed(partition, names)
     if isinstance(partition, Result | Groups | Fit):
         chosen = side_named(_as_released(partition), side)
         return chosen.nodes, chosen.labels.tolist()
@@ -145,19 +157,24 @@ def _partition(partition: Any, side: str) -> tuple[Sequence[Hashable] | None, li
         return list(partition.keys()), [label for _, label in partition.items()]
     labels = np.array(partition, object)
     if labels.ndim != 1:
-        raise InputError("A partition is a result, a sequence of labels, or a mapping from nodes to labels.")
+        raise InputError(
+            "A partition is a result, a sequence of labels, a mapping from nodes, a list of sets or a file."
+        )
     return None, labels.tolist()
 
 
 def cross_table(first: Any, second: Any, *, side: str = "rows") -> DataFrame:
     """Count the nodes in each block of `first` (rows) and of `second` (columns), as a pandas frame.
 
-    Each is a result, a sequence of labels in node order, or a mapping or pandas Series from node
-    names to labels. Where both have names, nodes are matched by name. For a table, `side` is
-    "rows" or "columns".
+    Each is a result, a sequence of labels in node order, a mapping or pandas Series from node
+    names to labels, a list of sets, or a file. Where both have names, nodes are matched by name.
+    For a table, `side` is "rows" or "columns".
     """
     pandas = import_extra("pandas", "pandas", "cross_table()")
-    (nodes, labels), (other_nodes, other_labels) = _partition(first, side), _partition(second, side)
+    (nodes, labels), (other_nodes, other_labels) = (
+        _partition(first, side, second),
+        _partition(second, side, first),
+    )
     if len(labels) != len(other_labels):
         raise InputError(
             f"The partitions have {len(labels):,} and {len(other_labels):,} nodes. Give both the same nodes."

@@ -16,6 +16,8 @@ from .._base.errors import DataNotice, InputError
 from .._model.models import Model
 from .._results.archive import as_path, replacing, write_atomically
 from .._results.records import Selection
+from .._use.known import Known, known_sides
+from .._use.scoring import scored
 from .escaping import spreadsheet_text, visible
 from .gexf import gexf_lines
 from .methods import CITATION, methods_paragraph
@@ -78,7 +80,11 @@ def _as_exported(result: Result, model: Model) -> Result:
 
 
 def write_files(
-    result: Result, model: Any, directory: str | os.PathLike[str], source: str = "Data"
+    result: Result,
+    model: Any,
+    directory: str | os.PathLike[str],
+    source: str = "Data",
+    known: list[Known | None] | None = None,
 ) -> tuple[list[str], list[str]]:
     """Return the names of the files, and what the user should be told."""
     model = fitted_model(result, model)
@@ -94,7 +100,7 @@ def write_files(
     with replacing(graph) as file:
         file.writelines(f"{line}\n".encode() for line in gexf_lines(sides, model))
     write_atomically(methods, f"{visible(methods_paragraph(result))}\n\n{CITATION}\n".encode())
-    html, notices = report(result, model, source)
+    html, notices = report(result, model, source, scored(result, model, known) if known else None)
     write_atomically(page, html.encode())
 
     changed = [node for side in sides for node in side.nodes if spreadsheet_text(node) != str(node)]
@@ -107,7 +113,7 @@ def write_files(
     return [*FILES[:4], *tables], notices
 
 
-def export(result: Result, model: Any, directory: str | os.PathLike[str]) -> Path:
+def export(result: Result, model: Any, directory: str | os.PathLike[str], *, labels: Any = None) -> Path:
     """Write a result into a folder, as ``--out`` does, and return the path of the report.
 
     The files are ``report.html``, ``methods.txt``, tables such as ``memberships.csv`` and
@@ -122,8 +128,12 @@ def export(result: Result, model: Any, directory: str | os.PathLike[str]) -> Pat
         What was fitted. A selection has it as `model`.
     directory : path
         Made if need be.
+    labels : as for `score_groups`
+        Known groups, for the report to weigh.
     """
-    notices = write_files(result, model, directory)[1]
+    model = fitted_model(result, model, exactly=labels is not None)
+    known = None if labels is None else known_sides(labels, model.data)
+    notices = write_files(result, model, directory, known=known)[1]
     for notice in notices:
         warnings.warn(notice, DataNotice, stacklevel=2)
     return as_path(directory) / REPORT

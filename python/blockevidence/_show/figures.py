@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from .._model.models import Model
+from .._results.hierarchy import Hierarchy
 from .._results.records import Selection
 from .escaping import markup
 from .sides import Result, comparison_of, sides_of
@@ -26,6 +27,7 @@ _CAPTIONS = {
     "metagraph": "Each disc is a group, and a larger one has more members.",
     "network": "A group's nodes connect alike. They need not be tied to each other.",
     "membership": "A line with one dark cell is sure of its group.",
+    "tree": "Groups that join near the matrix are alike. A long branch marks a division that matters.",
     "traces": "Chains that have settled overlap and do not drift.",
 }
 
@@ -50,7 +52,7 @@ def _figure(plots: ModuleType, name: str, height: float, *arguments: Any, **opti
     )
 
 
-def figures(result: Result, model: Model) -> dict[str, str]:
+def figures(result: Result, model: Model, levels: Hierarchy | None) -> dict[str, str]:
     """By the section of the report that they belong to. Raises `MissingExtraError` without matplotlib."""
     plots = importlib.import_module("..plots", __package__)
     comparison, sides, drawn = comparison_of(result), sides_of(result), {}
@@ -68,6 +70,8 @@ def figures(result: Result, model: Model) -> dict[str, str]:
     if not has_groups_to_show(result):
         del heights["metagraph"]
     drawn["groups"] = "".join(_figure(plots, name, height, result, model) for name, height in heights.items())
+    if levels:
+        drawn["levels"] = _figure(plots, "tree", 5.2 if table else 4.2, result, model, levels)
     drawn["memberships"] = "".join(
         _figure(plots, "membership", 1.6 + 0.13 * min(len(side.labels), 40), result, side=name)
         for name, side in zip(("rows", "columns"), sides, strict=False)

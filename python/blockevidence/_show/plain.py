@@ -10,6 +10,7 @@ import numpy as np
 from .._base.logs import log_sum_exp
 from .._base.types import format_blocks
 from .._results.records import BayesFactor, Comparison, Evidence, Groups, Selection
+from .._results.score import GroupScore
 
 
 def _strict(value: Any) -> Any:
@@ -49,6 +50,12 @@ def groups_dict(groups: Groups) -> dict[str, Any]:
 
 def factor_dict(factor: BayesFactor) -> dict[str, Any]:
     return _strict({name: getattr(factor, name) for name in ("log_bf", "se", "reliable", "settled", "names")})
+
+
+def score_dict(score: GroupScore) -> dict[str, Any]:
+    names = ("log_bf_one", "log_bf_free", "se", "reliable", "adjusted_rand")
+    table = score._by_side(lambda overlap: {"known": overlap.names, "counts": overlap.counts})
+    return _strict({name: getattr(score, name) for name in names} | {"table": table})
 
 
 def comparison_dict(result: Comparison) -> dict[str, Any]:

@@ -8,11 +8,15 @@ from .._base.errors import MissingExtraError
 from .._core import VERSION
 from .._io.data import counted
 from .._model.models import Model
+from .._results.hierarchy import Hierarchy
 from .._results.records import Selection
+from .._results.score import GroupScore
+from .._use.merging import merged
 from .answer import agreement, answer, checks, doubts, headline, odds_of_counts, prior_note, row_notes
 from .escaping import markup
 from .figures import figures
 from .html import bullets, folded, groups_html, paragraph, ranking_html, table
+from .known import merge_tables, overlap_tables, score_sentence
 from .methods import ASSURANCES, CITATION, methods_paragraph
 from .sides import Result, comparison_of, fit_of, sides_of
 from .strengths import strengths_of
@@ -20,6 +24,8 @@ from .tables import Grid, group_tables, has_groups_to_show
 from .words import brief
 
 _SURE, _MOST = 0.9, 0.8
+_WORTH_MERGING = 4
+"""Fewer groups are taken in at a glance."""
 _NATS = "Evidence is measured in nats: a lead of 1 is odds of 2.7 to 1, and a lead of 5 is 150 to 1."
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
@@ -111,6 +117,20 @@ def _groups(result: Result) -> str:
     return _quiet(key) + "".join(tables)
 
 
+def _known(score: GroupScore) -> str:
+    key = (
+        "Free groups may adapt to the data, so known ones often trail them and still matter. "
+        "An adjusted Rand index is 1 for the same groups, and 0 for unrelated ones."
+    )
+    tables = "".join(f'<div class="scroll">{groups_html(grid)}</div>' for grid in overlap_tables(score))
+    return paragraph(score_sentence(score)) + _quiet(key) + tables
+
+
+def _levels(levels: Hierarchy, picture: str) -> str:
+    tables = "".join(f'<div class="scroll">{table(grid)}</div>' for grid in merge_tables(levels))
+    return picture + folded("What each merge costs in evidence", tables)
+
+
 def _blocks(result: Result, picture: str) -> str:
     comparison = comparison_of(result)
     key = (
@@ -142,10 +162,14 @@ def _provenance(result: Result) -> str:
     )
 
 
-def report(result: Result, model: Model, source: str) -> tuple[str, list[str]]:
+def report(
+    result: Result, model: Model, source: str, score: GroupScore | None = None
+) -> tuple[str, list[str]]:
     """The page, and any notice for the user. `source` is what the page calls the data."""
+    many = max(len(side.groups) for side in sides_of(result)) >= _WORTH_MERGING
+    levels = merged(result, model) if many else None
     try:
-        pictures, notices = figures(result, model), []
+        pictures, notices = figures(result, model, levels), []
     except MissingExtraError as error:
         pictures, notices = {}, [f"The report has no pictures. {error}"]
     comparison, grouped = comparison_of(result), has_groups_to_show(result)
@@ -156,6 +180,8 @@ def report(result: Result, model: Model, source: str) -> tuple[str, list[str]]:
         "How far to trust it": _computation(result) + _fit(result) + _memberships(result) * grouped,
         "The groups" if grouped else "The data": (_groups(result) if grouped else "")
         + pictures.get("groups", ""),
+        "Your known groups": score and _known(score),
+        "Coarser levels": levels and _levels(levels, pictures.get("levels", "")),
         "Layers and attributes": bullets(agreement(result)),
         "How many groups": comparison.groups
         and paragraph(odds_of_counts(comparison.groups)) + pictures.get("count", ""),

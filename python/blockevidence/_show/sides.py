@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,13 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.errors import DataNotice, InputError
+from .._base.errors import InputError
 from .._base.types import Floats, Table
-from .._model.families import FAMILIES
-from .._model.models import LBM, SBM, Model
-from .._results.records import Comparison, Evidence, Fit, Groups, Selection
+from .._model.models import Model
+from .._results.records import Evidence
+from .._use.fitted import Result as Result
+from .._use.fitted import comparison_of as comparison_of
+from .._use.fitted import fit_of as fit_of
+from .._use.fitted import fitted_model as fitted_model
 
-Result = Selection | Comparison | Evidence
 Indices = NDArray[np.intp]
 
 
@@ -57,30 +58,6 @@ def row_of(result: Any) -> Evidence:
     return result if isinstance(result, Evidence) else comparison_of(result).best
 
 
-def comparison_of(result: Any) -> Comparison:
-    """A selection stands for its winner."""
-    if not isinstance(result, Result):
-        raise InputError(
-            f"Expected a result of compare(), select() or evidence(), not {type(result).__name__}."
-        )
-    if isinstance(result, Evidence):
-        return Comparison([result], np.ones(1))
-    return result.best if isinstance(result, Selection) else result
-
-
-def fit_of(result: Any) -> Fit:
-    """The partition that a result stands for: that of its groups, or failing that of its best row."""
-    if isinstance(result, Fit | Groups):
-        return result.fit if isinstance(result, Groups) else result
-    comparison = comparison_of(result)
-    fit = (comparison.groups or comparison.best).fit
-    if fit is None:
-        raise InputError(
-            "A result of evidence_from_draws holds no blocks. Use a result of compare() or evidence()."
-        )
-    return fit
-
-
 def sides_of(result: Any) -> list[Side]:
     fit = fit_of(result)
     if not isinstance(fit.labels, tuple):
@@ -100,40 +77,6 @@ def side_named(result: Any, side: str) -> Side:
     if side not in ("rows", "columns")[: len(sides)]:
         raise InputError(f"side must be 'rows' or, for a table, 'columns', not {side!r}.")
     return sides[side == "columns"]
-
-
-def fitted_model(result: Any, model: Any) -> Model:
-    """The model behind `result`. A result keeps only a digest of its data, which `model` must match."""
-    fit_of(comparison_of(result))
-    recorded = comparison_of(result).model
-    if not isinstance(model, Model):
-        # Bare data do not say how layers were modelled, nor hold the attributes and the known members.
-        if not (recorded.get("layers") or recorded.get("attributes") or fit_of(result).names):
-            model = _rebuild(recorded, model)
-        elif isinstance(result, Selection):
-            model = result.model
-        else:
-            raise InputError(
-                "This result rests on more than one network's ties. Pass the model, not its data."
-            )
-    if any(model._description[key] != recorded[key] for key in ("digest", "model", "directed", "family")):
-        raise InputError(
-            f"This result was fitted to other data or with another model ({recorded['family']}; "
-            f"{recorded['data']}). Pass the model that was fitted, which a selection has as .model."
-        )
-    return model
-
-
-def _rebuild(recorded: dict[str, Any], data: Any) -> Model:
-    options = {name: recorded[name] for name in ("concentration", "degree_corrected")} | recorded.get(
-        "options", {}
-    )
-    options["family"] = FAMILIES[recorded["family"]](**recorded["prior"])
-    # The notices were given when the result was computed.
-    with warnings.catch_warnings(action="ignore", category=DataNotice):
-        if recorded["model"] == "lbm":
-            return LBM(data, **options)
-        return SBM(data, directed=recorded["directed"], self_loops=recorded["self_loops"], **options)
 
 
 def ties(model: Model) -> tuple[Indices, Indices, Floats]:

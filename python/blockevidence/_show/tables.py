@@ -155,12 +155,12 @@ def group_tables(result: Result, *, full: bool = False) -> list[Grid]:
     return grids
 
 
-def first_groups(table: Grid, most: int) -> Grid:
+def first_groups(table: Grid, most: int, noun: str = "") -> Grid:
     """A line that only says that one more exists might as well show it."""
     hidden = len(table.rows) - most
     if hidden <= 1:
         return table
-    return replace(table, rows=table.rows[:most], rest=f"and {hidden} more {table.headings[0]}s")
+    return replace(table, rows=table.rows[:most], rest=f"and {hidden} more {noun or table.headings[0] + 's'}")
 
 
 def has_groups_to_show(result: Result) -> bool:

@@ -6,9 +6,12 @@ import textwrap
 from functools import cache
 
 from .._base.types import format_blocks
+from .._results.hierarchy import Hierarchy
 from .._results.records import BayesFactor, Comparison, Evidence, Selection
+from .._results.score import GroupScore
 from .answer import agreement, answer, checks, doubts, odds_of_counts, prior_note
 from .escaping import shortened, visible
+from .known import merge_tables, overlap_tables, score_sentence
 from .sides import comparison_of
 from .tables import Grid, first_groups, group_tables, has_groups_to_show, ranking
 from .words import error, value_with_error, verdict
@@ -61,7 +64,7 @@ def _remarks(result: Comparison | Selection) -> list[str]:
     return [line for *_, lines in sorted(kept) for line in lines] + rest
 
 
-def result_text(result: Comparison | Selection) -> str:
+def result_text(result: Comparison | Selection, score: GroupScore | None = None) -> str:
     """One screen: the answer, the groups, the rows or the rivals, and the doubts."""
     comparison, remarks = comparison_of(result), _remarks(result)
     opening = _wrapped(answer(result))
@@ -77,6 +80,7 @@ def result_text(result: Comparison | Selection) -> str:
         parts = [
             opening,
             *(_lines(first_groups(table, groups), _WIDTH) for table in tables),
+            _wrapped(score_sentence(score)) if score else [],
             ranked(rows),
             remarks,
         ]
@@ -90,6 +94,16 @@ def result_text(result: Comparison | Selection) -> str:
         if len(lines := page(*size)) <= _HEIGHT:
             break
     return "\n".join(lines)
+
+
+def score_text(score: GroupScore) -> str:
+    tables = (_lines(first_groups(grid, _ENOUGH_GROUPS), _WIDTH) for grid in overlap_tables(score))
+    return "\n\n".join(map("\n".join, [_wrapped(score_sentence(score)), *tables]))
+
+
+def hierarchy_text(levels: Hierarchy) -> str:
+    tables = (_lines(first_groups(grid, _ENOUGH_GROUPS, "merges"), _WIDTH) for grid in merge_tables(levels))
+    return "\n\n".join(map("\n".join, tables)) or "There is one group, and nothing to merge."
 
 
 def estimate_line(row: Evidence) -> str:

@@ -27,6 +27,10 @@ from .._show.analysis import trim
 from .._show.escaping import visible
 from .._show.export import FILES, REPORT, make_directory, write_files
 from .._show.plain import data_dict
+from .._show.text import result_text
+from .._use.fitted import comparison_of
+from .._use.known import known_sides
+from .._use.scoring import scored
 from ._flags import effort, given, parse_blocks
 
 _FOR_NETWORKS = ("communities", "planted", "reciprocity", "attributes", "fixed")
@@ -46,6 +50,8 @@ def _read(args: argparse.Namespace) -> Data | dict[str, Data]:
 
 def _begin(data: Data | dict[str, Data], args: argparse.Namespace) -> None:
     """Called once the data are accepted, so that bad input gets one message and makes no folder."""
+    first = data if isinstance(data, Data) else next(iter(data.values()))
+    args.known = None if args.labels is None else known_sides(args.labels, first)
     if args.out is not None:
         args.out = make_directory(args.out)
     if isinstance(data, Data):
@@ -98,13 +104,17 @@ def _fit(args: argparse.Namespace, verb: Callable[..., Any], *arguments: Any, **
 
 
 def _deliver(result: Comparison | Selection, model: Model, args: argparse.Namespace) -> None:
+    known = args.known if comparison_of(result).log_z is not None else None
+    score = scored(result, model, known) if known else None
     try:
-        print(json.dumps(result.to_dict(), allow_nan=False) if args.json else result, flush=True)
+        if args.json:
+            fields = result.to_dict() | ({"labels": score and score.to_dict()} if args.known else {})
+        print(json.dumps(fields, allow_nan=False) if args.json else result_text(result, score), flush=True)
     finally:
         # A reader that closes the pipe early, as `head` does, must not cost the files.
         if args.out is not None:
             source = "Standard input" if args.file == "-" else os.path.basename(args.file)
-            written, notices = write_files(result, model, args.out, source)
+            written, notices = write_files(result, model, args.out, source, known)
             # A table that this model has no use for would pass for part of its result.
             for name in set(FILES) - set(written) if args.overwrite else ():
                 (args.out / name).unlink(missing_ok=True)

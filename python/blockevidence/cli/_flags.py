@@ -54,6 +54,7 @@ def _add_command(commands: Any, name: str, purpose: str, example: str) -> argpar
     )
     group.add_argument("--attributes", metavar="FILE", help="a table by node, as more data on the groups")
     group.add_argument("--fixed", metavar="FILE", help="a table of the nodes whose group is known")
+    group.add_argument("--labels", metavar="FILE", help="a table of every node's known group, to test")
     add_read_arguments(command)
     return command
 
@@ -153,7 +154,7 @@ def check_flags(args: argparse.Namespace) -> None:
     """Refuse what needs no data to be judged, before a long read and before any notice."""
     make_settings(**{name: value for name, value in effort(args).items() if name != "init"})
     if getattr(args, "side_by_side", False):
-        others = {"--out": args.out, "--scheduler": args.scheduler}
+        others = {"--out": args.out, "--scheduler": args.scheduler, "--labels": args.labels}
         others["--method"] = None if args.method == "auto" else args.method
         if clashes := [flag for flag, value in others.items() if value is not None]:
             raise InputError(f"--side-by-side does not go with {clashes[0]}. Leave one of them out.")
@@ -161,6 +162,6 @@ def check_flags(args: argparse.Namespace) -> None:
         raise InputError("--overwrite applies to the folder of --out. Add --out DIR, or leave it out.")
     if args.out is not None:
         outputs = {os.path.realpath(os.path.expanduser(os.path.join(args.out, name))) for name in FILES}
-        for source in filter(None, (args.file, args.nodes, args.attributes, args.fixed)):
+        for source in filter(None, (args.file, args.nodes, args.attributes, args.fixed, args.labels)):
             if os.path.realpath(os.path.expanduser(source)) in outputs:
                 raise InputError(f"--out would overwrite the input {source}. Choose another folder.")

@@ -14,6 +14,7 @@ from ._evidence import evidence, heatmap  # noqa: E402
 from ._matrix import matrix  # noqa: E402
 from ._metagraph import metagraph  # noqa: E402
 from ._network import network  # noqa: E402
+from ._tree import tree  # noqa: E402
 from ._uncertainty import membership, traces  # noqa: E402
 
 __all__ = [
@@ -26,4 +27,5 @@ __all__ = [
     "network",
     "rivals",
     "traces",
+    "tree",
 ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -54,6 +54,12 @@ def _strip(side: Side) -> _Strip:
         cell[members] = len(edges) - 1 + np.arange(len(members)) * count // len(members)
         edges += np.linspace(block_edges[block], block_edges[block + 1], count + 1)[1:].tolist()
     return _Strip(side, cell, np.array(edges), block_edges, bool((widths > sizes).any()))
+
+
+def _reordered(side: Side, order: list[int]) -> Side:
+    places = np.zeros(len(side.sizes), np.intp)
+    places[order] = range(len(order))
+    return replace(side, labels=places[side.labels])
 
 
 def _level_positions(data: Data, levels: list[Any], values: Floats) -> Floats:
@@ -125,10 +131,10 @@ def _colouring(
     return shades, LogNorm(low, high) if high > 20 * low else Normalize(0.5 * low, high), []
 
 
-def _label(ax: Axes, strip: _Strip, horizontal: bool) -> None:
+def _label(ax: Axes, strip: _Strip, order: list[int] | None, length: float, horizontal: bool) -> None:
     """Names go on the bottom and the left, and block numbers opposite them."""
     axis, side, bounds = ax.xaxis if horizontal else ax.yaxis, strip.side, strip.block_edges
-    if len(side.nodes) <= _MOST_NAMES:
+    if len(side.nodes) <= _MOST_NAMES and order is None:
         names = [shortened(node, 28) for node in side.nodes]
         turned = 90 if horizontal and max(map(len, names)) > 2 else 0
         axis.set_ticks(strip.cell + 0.5, names, size=8 if len(names) <= 25 else 6, rotation=turned, **LITERAL)
@@ -138,14 +144,15 @@ def _label(ax: Axes, strip: _Strip, horizontal: bool) -> None:
     middles = (bounds[:-1] + bounds[1:]) / 2
     roomy: list[int] = []
     for group in side.groups:
-        if not roomy or middles[group] - middles[roomy[-1]] >= 0.028 * max(len(str(group)), 1.5) * bounds[-1]:
+        room = 0.028 * max(len(str(group)), 1.5) if order is None else 0.07 if horizontal else 0.04
+        if not roomy or middles[group] - middles[roomy[-1]] >= room * bounds[-1]:
             roomy.append(group)
     opposite = ax.secondary_xaxis("top") if horizontal else ax.secondary_yaxis("right")
-    opposite.set_ticks(middles[roomy], [str(block) for block in roomy], size=7)
+    opposite.set_ticks(middles[roomy], [str(order[block] if order else block) for block in roomy], size=7)
     opposite.tick_params(length=0)
     (opposite.set_xlabel if horizontal else opposite.set_ylabel)(side.group_word, size="small")
-    for bound in bounds[1:-1]:
-        (ax.axvline if horizontal else ax.axhline)(bound, color=INK, linewidth=min(8 / len(bounds), 0.9))
+    for bound in bounds[1:-1] if order is None else bounds:
+        (ax.vlines if horizontal else ax.hlines)(bound, 0, length, INK, linewidth=min(8 / len(bounds), 0.9))
 
 
 def matrix(result: Result, model: Any, *, ax: Axes | None = None) -> Axes:
@@ -154,8 +161,18 @@ def matrix(result: Result, model: Any, *, ax: Axes | None = None) -> Axes:
     A side of more than 500 nodes is pooled into about 120 cells, each showing its mean (or its
     commonest category), and small blocks are widened to stay visible. Memory grows with the edges only.
     """
-    data, recorded = fitted_model(result, model).data, comparison_of(result).model
-    strips = [_strip(side) for side in sides_of(result)]
+    return sorted_matrix(result, model, ax)[0]
+
+
+def sorted_matrix(
+    result: Result, model: Any, ax: Axes | None, orders: list[list[int]] | None = None, remark: str = ""
+) -> tuple[Axes, list[Floats]]:
+    """Also returns the bounds of each side's groups. With `orders` of those, names give way to a tree."""
+    data, recorded, sides = fitted_model(result, model).data, comparison_of(result).model, sides_of(result)
+    if orders:
+        orders = [[side.groups[at] for at in order] for side, order in zip(sides, orders, strict=True)]
+        sides = [_reordered(side, order) for side, order in zip(sides, orders, strict=True)]
+    strips = [_strip(side) for side in sides]
     down, across = strips[0], strips[-1]
     cells, pooled = _cells(data, recorded, down, across), down.pooled or across.pooled
     shades, norm, names = _colouring(recorded, cells, pooled)
@@ -166,10 +183,10 @@ def matrix(result: Result, model: Any, *, ax: Axes | None = None) -> Axes:
         across.edges, down.edges, drawn, cmap=shades.with_extremes(bad=_MISSING), norm=norm, rasterized=True
     )
     ax.set(xlim=(0, across.edges[-1]), ylim=(down.edges[-1], 0))
-    _label(ax, across, horizontal=True)
-    _label(ax, down, horizontal=False)
+    _label(ax, across, orders[-1] if orders else None, down.edges[-1], horizontal=True)
+    _label(ax, down, orders[0] if orders else None, across.edges[-1], horizontal=False)
 
-    notes = []
+    notes = [remark] * bool(remark)
     if data.directed:
         notes.append("Rows send and columns receive.")
     if pooled:
@@ -190,5 +207,5 @@ def matrix(result: Result, model: Any, *, ax: Axes | None = None) -> Axes:
         word = {"bernoulli": "density of ties", "poisson": "count"}.get(recorded["family"], "value")
         mean = "mean " * (pooled and recorded["family"] != "bernoulli")
         ax.figure.colorbar(mesh, ax=ax, label=mean + word, shrink=0.7, format="{x:,g}")
-    title(ax, f"{subject(result)}, sorted by group")
-    return ax
+    title(ax, f"{subject(result)}, sorted by group{', with the order of merging' * bool(orders)}")
+    return ax, [strip.block_edges for strip in strips]

@@ -1,0 +1,86 @@
+"""What a result stands for: its comparison, its partition, and the model that was fitted."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import DataNotice, InputError
+from .._base.types import Labels
+from .._model.families import FAMILIES
+from .._model.models import LBM, SBM, Model
+from .._results.evidence import model_name
+from .._results.records import Comparison, Evidence, Fit, Groups, Selection
+
+Result = Selection | Comparison | Evidence
+
+
+def comparison_of(result: Any) -> Comparison:
+    """A selection stands for its winner."""
+    if not isinstance(result, Result):
+        raise InputError(
+            f"Expected a result of compare(), select() or evidence(), not {type(result).__name__}."
+        )
+    if isinstance(result, Evidence):
+        return Comparison([result], np.ones(1))
+    return result.best if isinstance(result, Selection) else result
+
+
+def fit_of(result: Any) -> Fit:
+    """The partition that a result stands for: that of its groups, or failing that of its best row."""
+    if isinstance(result, Fit | Groups):
+        return result.fit if isinstance(result, Groups) else result
+    comparison = comparison_of(result)
+    fit = (comparison.groups or comparison.best).fit
+    if fit is None:
+        raise InputError(
+            "A result of evidence_from_draws holds no blocks. Use a result of compare() or evidence()."
+        )
+    return fit
+
+
+def numbered_sides(result: Any) -> list[Labels]:
+    """The labels of each side of its partition, with no number left out."""
+    labels = fit_of(result).labels
+    sides = labels if isinstance(labels, tuple) else [labels]
+    return [np.unique(side, return_inverse=True)[1].astype(np.uint8) for side in sides]
+
+
+def fitted_model(result: Any, model: Any, *, exactly: bool = False) -> Model:
+    """The model behind `result`. A result keeps only a digest of its data, which `model` must match.
+
+    Whoever computes with the model needs it `exactly`, with the same options and priors.
+    """
+    fit_of(comparison_of(result))
+    recorded = comparison_of(result).model
+    if not isinstance(model, Model):
+        # Bare data do not say how layers were modelled, nor hold the attributes and the known members.
+        if not (recorded.get("layers") or recorded.get("attributes") or fit_of(result).names):
+            model = _rebuild(recorded, model)
+        elif isinstance(result, Selection):
+            model = result.model
+        else:
+            raise InputError(
+                "This result rests on more than one network's ties. Pass the model, not its data."
+            )
+    keys = ("digest", "model", "directed", "family", *("degree_corrected", "options", "priors") * exactly)
+    if any(model._description[key] != recorded[key] for key in keys if key in recorded):
+        raise InputError(
+            f"This result was fitted to other data or with another model ({model_name(recorded)}; "
+            f"{recorded['data']}). Pass the model that was fitted, which a selection has as .model."
+        )
+    return model
+
+
+def _rebuild(recorded: dict[str, Any], data: Any) -> Model:
+    options = {name: recorded[name] for name in ("concentration", "degree_corrected")} | recorded.get(
+        "options", {}
+    )
+    options["family"] = FAMILIES[recorded["family"]](**recorded["prior"])
+    # The notices were given when the result was computed.
+    with warnings.catch_warnings(action="ignore", category=DataNotice):
+        if recorded["model"] == "lbm":
+            return LBM(data, **options)
+        return SBM(data, directed=recorded["directed"], self_loops=recorded["self_loops"], **options)
