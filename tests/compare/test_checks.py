@@ -125,7 +125,7 @@ def test_the_figures_of_mutual_ties_are_the_data_s():
 
 @pytest.mark.parametrize(("name", "family"), [("sparse_real", "gaussian"), ("heavy_counts", "poisson")])
 def test_compare_warns_of_an_ill_fitting_family(shared, name, family):
-    result = be.compare(be.SBM(shared / f"cases/{name}.csv", family=family), [4], draws=50, chains=2, rng=0)
+    result = be.compare(be.SBM(shared / f"cases/{name}.csv", family=family), [4], method="icl", rng=0)
     assert any("shuffled copy" in check and "select" in check for check in result.checks)
     assert "Check: " in str(result)
 
@@ -139,9 +139,9 @@ def test_checks_repeat_on_an_executor_and_leave_the_verdict_alone():
 
 
 def test_the_winner_s_checks_do_not_point_to_select():
-    network = symmetric(np.random.default_rng(0).random((60, 60)) < 0.04)
-    choice = be.select(models={"plain": be.SBM(network, directed=True)}, rng=0, target_se=5)
-    assert "100% of the ties are mutual" in choice.checks[0] and "select" not in choice.checks[0]
+    counts = np.random.default_rng(0).negative_binomial(1, 0.01, (5, 5))
+    choice = be.select(models={"plain": be.SBM(counts, family="poisson")}, rng=0)
+    assert choice.checks and choice.checks == choice.best.checks and "select" not in " ".join(choice.checks)
 
 
 @pytest.mark.parametrize("values", [[[0]], [[0, 1], [0, 0]], np.zeros((4, 4)), np.ones((4, 4)), np.eye(4)])

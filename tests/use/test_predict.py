@@ -28,7 +28,7 @@ UNDIRECTED = np.triu(TIES) + np.triu(TIES).T
 
 @pytest.fixture(autouse=True)
 def short_chains(monkeypatch):
-    monkeypatch.setattr(forecast, "_WORK", 0.2)
+    monkeypatch.setattr(forecast, "_WORK", 0.1)
 
 
 def exact(model, **options):
@@ -91,7 +91,10 @@ def test_known_members_and_the_prior_on_blocks_count():
     assert be.predict(result, model).probability[0] == pytest.approx(wanted, abs=CHANCE)
 
 
-def test_reciprocity_with_learned_priors_follows_the_four_states_of_a_pair():
+def test_reciprocity_with_learned_priors_follows_the_four_states_of_a_pair(monkeypatch):
+    # Hyperparameters move slowly, so this takes chains of the full length.
+    monkeypatch.undo()
+
     def make(there, back):
         values = TIES[:5, :5].copy()
         values[0, 1], values[1, 0] = there, back
@@ -104,7 +107,7 @@ def test_reciprocity_with_learned_priors_follows_the_four_states_of_a_pair():
 
 
 def test_reciprocity_uses_the_way_back():
-    """With one block and fixed priors on the ties, the three factors are plain means."""
+    """With one block, the chances are close to plain shares."""
     rng = np.random.default_rng(0)
     upper = np.triu(rng.random((40, 40)) < 0.2, 1)
     values = upper | (upper & (rng.random((40, 40)) < 0.8)).T

@@ -12,7 +12,7 @@ from .._base.types import Floats, Labels
 from .._model.joint import Joint
 from .._model.terms import Role
 from .modes import Labellings
-from .parameters import _squared, cell_means, learned_values
+from .parameters import squared, cell_means, learned_values
 
 Nodes: TypeAlias = NDArray[np.integer[Any]]
 """Positions among the nodes, or among a table's rows or its columns."""
@@ -70,7 +70,7 @@ class PairLaws:
     def by_cell(self, role: Role, flat: Floats) -> Floats:
         """A table of the core as draws × blocks × blocks × figures."""
         cells = flat.reshape(len(self.draws), self.blocks[0], self.blocks[1] or self.blocks[0], -1)
-        return _squared(self.joint.terms[self.places[role]], cells)
+        return squared(self.joint.terms[self.places[role]], cells)
 
     @cached_property
     def _rate_shapes(self) -> Floats:
@@ -109,16 +109,16 @@ class PairLaws:
         """For Poisson counts: the posterior mean of each pair's rate, and its variance over its square."""
         mean = self.cell_mean("connectivity", rows, columns)
         moment = 1 + 1 / self.pick(self._rate_shapes, rows, columns)
-        is_undirected = self.term.pairing == "undirected"
-        loop = is_undirected & (rows == columns)
         if self.term.margins:
+            is_undirected = self.term.pairing == "undirected"
+            loop = is_undirected & (rows == columns)
             (a, a_total, a_size), (b, b_total, b_size) = self._ends(0, rows), self._ends(1, columns)
             # The moments of a Dirichlet rise by one for each factor that it has already given.
             shared = is_undirected & (self.draws[:, rows] == self.draws[:, columns + self._shift])
             first = a / a_total * (b + loop) / (b_total + shared)
             second = (a + 1 + loop) / (a_total + 1 + shared) * (b + 1 + 2 * loop) / (b_total + 1 + 2 * shared)
-            mean, moment = mean * first * a_size * b_size, moment * second / first
-        return mean / (1 + loop), np.maximum(moment - 1, 1e-12)
+            mean, moment = mean * first * a_size * b_size / (1 + loop), moment * second / first
+        return mean, np.maximum(moment - 1, 1e-12)
 
     def tied(self, rows: Nodes, columns: Nodes) -> Floats:
         """The chance of a tie under the Bernoulli or Poisson law; under reciprocity, of one either way."""

@@ -16,7 +16,7 @@ from .chains import spread
 INTERVAL = (0.025, 0.975)
 
 
-def _squared(term: Term, cells: Floats) -> Floats:
+def squared(term: Term, cells: Floats) -> Floats:
     """The core fills one triangle for pairs with no direction, and the diagonal for single nodes."""
     if term.pairing == "node":
         return np.moveaxis(np.diagonal(cells, axis1=1, axis2=2), -1, 1)
@@ -39,7 +39,7 @@ def cell_means(
     """For a term, as draws × blocks × blocks: the posterior mean, or so many draws for each of the labels."""
     parameters = joint.core.parameters(blocks, draws, coordinates, at, repeats, seed)
     cells = parameters.reshape(-1, blocks[0], blocks[1] or blocks[0], parameters.shape[1])
-    return _oriented(joint.terms[at], joint.terms[at].means(_squared(joint.terms[at], cells)))
+    return _oriented(joint.terms[at], joint.terms[at].means(squared(joint.terms[at], cells)))
 
 
 def arcs(roles: dict[str, Floats]) -> Floats:
@@ -94,7 +94,7 @@ def summarise_terms(
             attributes[term.source] = {"levels": None, "mean": means.mean(0)}
             continue
         counted = joint.core.statistics(blocks, labels[None], at)
-        counted = _squared(term, counted.reshape(1, blocks[0], blocks[1] or blocks[0], -1))
+        counted = squared(term, counted.reshape(1, blocks[0], blocks[1] or blocks[0], -1))
         likeliest = _oriented(term, term.sample_means(counted))
         if np.isnan(likeliest).any():
             likeliest = np.where(

@@ -20,7 +20,7 @@ from .._sample.modes import Labellings
 from .._sample.pairs import Nodes, PairLaws, PairSet
 from .fitted import Result, comparison_of, numbered_sides
 
-_CHAINS, _WORK, _MOST_DRAWS = 2, 1.5, 8000
+_CHAINS, _WORK, _MOST_DRAWS = 2, 1.5, 100_000
 """The nominal seconds and the draws are for each chain."""
 _KEPT_LABELS, _FEWEST_KEPT = 100_000, 32
 """Draws × nodes, and draws, for each chain. Small data afford thousands, and a ranking needs some dozens."""

@@ -49,7 +49,7 @@ def missing_links(
 
 
 def _likeliest(forecast: Forecast, count: int) -> tuple[Nodes, Nodes]:
-    """No pair beats the ceiling of either end. So admit the ends by falling ceiling, until none could matter."""
+    """No pair beats the ceiling of either end. So admit ends by falling ceiling, until none can matter."""
     data, laws = forecast.data, forecast.laws
     ceilings = [laws.ceilings(side, forecast.cells) for side in (0, 1)]
     # One queue holds the senders and then the receivers. With no direction, each node is both in turn.
