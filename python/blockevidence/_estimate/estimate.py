@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 FEWEST_TERMS = 50
 """Below this many effective terms, the error of their mean is itself unsure."""
@@ -35,3 +35,10 @@ class Estimate:
     @property
     def sound(self) -> bool:
         return self.log_z is not None and not self.problems
+
+    def held_to(self, bound: float) -> Estimate:
+        """With a problem and an error to match, if it falls short of a `bound` that some draw proves."""
+        if self.log_z is None or (short := bound - self.log_z) < ERRORS_APART * (self.se or 0.0) + 1e-6:
+            return self
+        problem = Problem(f"A draw proves that the evidence is at least {short:,.2f} nats higher.")
+        return replace(self, se=short, problems=(*self.problems, problem))

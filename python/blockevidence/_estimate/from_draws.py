@@ -17,7 +17,7 @@ from .._base.types import Floats, Labels
 from .._results.records import Evidence
 from .._sample.chains import Chain, spread
 from .._sample.diagnostics import effective_size
-from .estimate import ERRORS_APART, Estimate, Problem
+from .estimate import Estimate, Problem
 from .outcome import thinned_trace
 from .target import Target
 from .thames import thames
@@ -83,7 +83,8 @@ def evidence_from_draws(
         modes = find_modes(target, chains, [], np.zeros((blocks + 1, 1)))[0]
         weighed = weigh(modes, lambda mode: [thames(replace(target, mode=mode), mode, _WORK, generator)])
         problems = (*_check_balance(target, labels, values, generator), *weighed.estimate.problems)
-        estimate = _check_bound(replace(weighed.estimate, problems=problems), chains, blocks)
+        bound = max(_proven(chain, blocks) for chain in chains)
+        estimate = replace(weighed.estimate, problems=problems).held_to(bound)
         diagnostics = weighed.diagnostics
     return Evidence(
         blocks=blocks,
@@ -98,17 +99,10 @@ def evidence_from_draws(
     )
 
 
-def _check_bound(estimate: Estimate, chains: list[Chain], blocks: int) -> Estimate:
-    """The evidence holds every labelling of each chain's best draw."""
-    tops = ((chain.heights.max(), int(chain.occupied[chain.heights.argmax(), 0])) for chain in chains)
-    bound = max(float(height) + math.log(math.perm(blocks, groups)) for height, groups in tops)
-    if (
-        estimate.log_z is None
-        or (short := bound - estimate.log_z) < ERRORS_APART * (estimate.se or 0.0) + 1e-6
-    ):
-        return estimate
-    problem = Problem(f"A draw proves that the evidence is at least {short:,.2f} nats higher.")
-    return replace(estimate, se=short, problems=(*estimate.problems, problem))
+def _proven(chain: Chain, blocks: int) -> float:
+    """The evidence holds every labelling of a chain's best draw."""
+    best = chain.heights.argmax()
+    return float(chain.heights[best]) + math.log(math.perm(blocks, int(chain.occupied[best, 0])))
 
 
 def _check_draws(draws: Any, blocks: int, first_label: int) -> Labels:

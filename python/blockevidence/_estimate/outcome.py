@@ -11,7 +11,7 @@ import numpy as np
 from .._base.types import Floats, Pair
 from .._model.joint import Joint
 from .._results.records import Assurance
-from .._sample.chains import spread, stack_evenly
+from .._sample.chains import Chain, spread, stack_evenly
 from .._sample.diagnostics import r_hat
 from .._sample.mixture import Mixture
 from .._sample.modes import Labellings, Mode
@@ -132,6 +132,8 @@ def assess(
     estimate = weighed.estimate
     se = None if estimate.se is None else math.hypot(estimate.se, extra)
     estimate = replace(estimate, se=se, problems=tuple(dict.fromkeys([*doubts[::-1], *estimate.problems])))
+    if method is not None and se is not None:
+        estimate = estimate.held_to(_proven(joint, mixture, everyone))
     chains, heights = (
         [mode.chains for mode in weighed.modes],
         stack_evenly([chain.heights for chain in sample.chains]),
@@ -150,6 +152,14 @@ def assess(
             sample, [each for each, share in zip(chains, weighed.shares, strict=True) if share > MINOR_SHARE]
         ),
     )
+
+
+def _proven(joint: Joint, mixture: Mixture, chains: list[Chain]) -> float:
+    """The log mass of the best draw alone."""
+    masses = [(c.heights + mixture.log_weights[tuple(c.occupied.T)])[c.kept] for c in chains]
+    chain, at = max(zip(chains, masses, strict=True), key=lambda pair: pair[1].max())
+    draw, groups = chain.draws[at.argmax()], chain.occupied[chain.kept][at.argmax()]
+    return float(joint.heights(mixture.blocks, draw[None])[0] + mixture.log_weights[tuple(groups)])
 
 
 def thinned_trace(heights: Floats) -> Floats:
