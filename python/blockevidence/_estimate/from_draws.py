@@ -81,7 +81,8 @@ def evidence_from_draws(
             for own, heights in zip(labels, values, strict=True)
         ]
         modes = find_modes(target, chains, [], np.zeros((blocks + 1, 1)))[0]
-        weighed = weigh(modes, lambda mode: [thames(replace(target, mode=mode), mode, _WORK, generator)])
+        # The user chose where the chains start, so their modes say nothing of those that none met.
+        weighed = weigh(modes, lambda mode: [thames(replace(target, mode=mode), mode, _WORK, generator)], 0.0)
         problems = (*_check_balance(target, labels, values, generator), *weighed.estimate.problems)
         bound = max(_proven(chain, blocks) for chain in chains)
         estimate = replace(weighed.estimate, problems=problems).held_to(bound)

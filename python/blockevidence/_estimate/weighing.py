@@ -71,7 +71,9 @@ def find_modes(
     return [modes[at] for at in order], [members[at] for at in order], float(lead)
 
 
-def weigh(modes: Sequence[Mode], estimators: Callable[[Mode], list[Estimate]]) -> Weighed:
+def weigh(
+    modes: Sequence[Mode], estimators: Callable[[Mode], list[Estimate]], unseen_share: float = _UNSEEN_SHARE
+) -> Weighed:
     """Add up the modes, each by the better founded of its estimates."""
     tried = [estimators(mode) for mode in modes]
     chosen = list(map(_better_founded, tried))
@@ -89,7 +91,7 @@ def weigh(modes: Sequence[Mode], estimators: Callable[[Mode], list[Estimate]]) -
     elif fewest < _FEWEST_EFFECTIVE:
         mixing.append(Problem(f"The chains move too slowly ({fewest:.0f} effective draws)."))
     problems = (*mixing, *total.problems)
-    se = None if total.se is None else math.hypot(total.se, _UNSEEN_SHARE * (1 - shares.max()))
+    se = None if total.se is None else math.hypot(total.se, unseen_share * (1 - shares.max()))
     if se is not None and se > _LARGEST_SE and not problems:
         problems = (Problem("An error this large is itself uncertain."),)
     diagnostics: dict[str, Any] = {
