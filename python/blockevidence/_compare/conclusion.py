@@ -26,6 +26,8 @@ _FIT_WORK, _MINOR_FIT_WORK = 0.03, 0.001
 """Nominal seconds: for a fit that will be read, and for one of the many that will not."""
 _MORE_EFFORT = 5
 """Advice names so many times the effort that fell short."""
+_FEWEST_ADVISED = 1000
+"""Draws. A multiple of a handful is still too few."""
 
 
 def conclude(
@@ -103,7 +105,8 @@ def _advice(study: Study, spent: float) -> str:
     more_time = f"max_seconds={seconds} (--max-seconds {seconds})"
     if not has_one_round(study.question.method, settings) and not study.question.sample:
         return f"Try {more_time}."
-    draws = _rounded_up(_MORE_EFFORT * max(run.outcome.diagnostics.get("draws", 1) for run in study.runs))
+    had = max(run.outcome.diagnostics.get("draws", 1) for run in study.runs)
+    draws = _rounded_up(max(_MORE_EFFORT * had, _FEWEST_ADVISED))
     return f"Try draws={draws} (--draws {draws}), or leave draws and method out and give {more_time}."
 
 
@@ -176,7 +179,7 @@ def _evidence(
     is_short = target and estimate.se is not None and estimate.se > target
     return Evidence(
         blocks=public_blocks(blocks),
-        log_z=estimate.log_z,
+        log_z=None if estimate.log_z is None else float(estimate.log_z),
         se=None if estimate.se is None else float(estimate.se),
         method=estimate.method if is_own else "nobile",
         reliable=estimate.sound,
