@@ -113,10 +113,11 @@ class Study:
     def _box(self, groups: list[Pair]) -> Mixture:
         (low, left), (high, right) = self.joint.fewest_blocks, box_for(self.joint, groups)
         shares = {
-            blocks: self.question.log_prior(blocks)
+            blocks: share
             for blocks in product(range(low, high + 1), range(left, right + 1))
+            if (share := self.question.log_prior(blocks)) > -math.inf
         }
-        if max(shares.values()) == -math.inf:
+        if not shares:
             raise InputError(
                 "The prior gives no weight to any of the counts that the data suggest. Name yours in blocks."
             )
