@@ -48,7 +48,7 @@ def budget_for(joint: Joint, groups: Pair) -> float:
 
 def pursue(runner: Runner, studies: Sequence[Study]) -> None:
     """Work on one study, or on rival ones, until the answer is settled or the budget is gone."""
-    effort = _Effort(studies)
+    effort = _Effort(studies, runner)
     for study in studies:
         study.check_memory(runner.is_local)
     _survey(runner, studies)
@@ -115,7 +115,8 @@ def _unscored(search: Search) -> Search:
 
 
 class _Effort:
-    def __init__(self, studies: Sequence[Study]) -> None:
+    def __init__(self, studies: Sequence[Study], runner: Runner) -> None:
+        self.runner = runner
         self.studies, self.settings, self.began = studies, studies[0].settings, time.time()
         self.looseness = _RIVALS_LOOSENESS if studies[0].question.is_rival else 1.0
         self.target_se = self.settings.target_se or TARGET_SE * self.looseness
@@ -129,7 +130,9 @@ class _Effort:
         if (seconds := settings.seconds_left(0.8)) is None:
             return self.budget * (_TARGET_PATIENCE if settings.target_se else 1) - spent
         # What this machine has done so far says what it can do.
-        return seconds * (spent + 0.7 * settings.threads) / (time.time() - self.began + 1)
+        return self.runner.reading(
+            seconds * (spent + 0.7 * settings.threads) / (time.time() - self.began + 1)
+        )
 
     def _standing(self, study: Study, run: Run) -> float:
         """The most that a run's rows may be worth."""

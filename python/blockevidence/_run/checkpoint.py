@@ -81,8 +81,11 @@ class Checkpoint:
         )
         call = _model_record(model) | {"node names": _names_digest(model)} | options | self.settings.record()
         self._call = json.loads(json.dumps(call, default=str))
+        self._readings: list[float] = []
+        self._read = 0
         if stored and claimed:
             self._check(stored)
+            self._readings = stored["readings"] * (stored["build"] == _build())
         for blocks in wanted or ():
             self.log_prior(blocks)
         self.write_manifest()
@@ -101,7 +104,12 @@ class Checkpoint:
                 if type(stored["call"]["seed"]) is not int or stored["call"]["seed"] < 0:
                     raise ValueError
                 weights = {(int(g), int(k)): float(weight) for g, k, weight in stored["log_prior"]}
-                return {"call": stored["call"], "build": str(stored["build"]), "log_prior": weights}
+                return {
+                    "call": stored["call"],
+                    "build": str(stored["build"]),
+                    "log_prior": weights,
+                    "readings": [float(reading) for reading in stored.get("readings", [])],
+                }
         except DAMAGE:
             raise InputError(
                 f"{self._manifest} is damaged, or is no checkpoint of blockevidence. Move it away, or "
@@ -149,6 +157,13 @@ class Checkpoint:
         self._weights[blocks] = self._log_prior(blocks)
         return self._weights[blocks]
 
+    def reading(self, value: float) -> float:
+        """A value that follows from the clock, as first read, so that the tasks it sized are found."""
+        self._read += 1
+        if self._read > len(self._readings):
+            self._readings.append(value)
+        return self._readings[self._read - 1]
+
     def write_manifest(self) -> None:
         manifest = {
             "format": _FORMAT,
@@ -156,6 +171,7 @@ class Checkpoint:
             "build": _build(),
             "call": self._call,
             "log_prior": [[*blocks, repr(weight)] for blocks, weight in sorted(self._weights.items())],
+            "readings": self._readings,
         }
         text = json.dumps(manifest).encode()
         if text != self._written:

@@ -63,6 +63,10 @@ class Runner:
                     finish(name, result)
         return [results[name] for name in tasks]
 
+    def reading(self, value: float) -> float:
+        """Whatever follows from the clock and shapes a task must pass through here."""
+        return value if self._checkpoint is None else self._checkpoint.reading(value)
+
     def _workers_for(self, joints: list[Any]) -> Workers:
         held = [] if self._workers is None else self._workers.joints
         if self._workers is None or not set(joints) <= set(held):
