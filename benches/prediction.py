@@ -84,8 +84,8 @@ def large(nodes=100_000, groups=10):
         seconds, work = time.perf_counter() - began, time.process_time() - work
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         print(
-            f"{model!r}: {result.occupied} groups, {len(top)} links in {seconds:.1f} s ({work:.1f} s of CPU), "
-            f"peak {peak:.0f} MB",
+            f"{model!r}: {result.occupied} groups, {len(top)} links in {seconds:.1f} s "
+            f"({work:.1f} s of CPU), peak {peak:.0f} MB",
             *(notice.message for notice in notices),
         )
 

@@ -29,7 +29,7 @@ def same(first, second):
 )
 def test_four_groups_that_each_hold_three(options):
     levels = be.hierarchy(*nested(**options))
-    assert same(levels.cut(12), PLANTED) and same(levels.cut(4), PLANTED // 3)
+    assert len(levels.costs) > 4 and same(levels.cut(4), PLANTED // 3)
 
 
 def test_costs_are_falls_of_the_log_joint_and_scipy_cuts_alike():
@@ -38,7 +38,7 @@ def test_costs_are_falls_of_the_log_joint_and_scipy_cuts_alike():
     masses = [model.log_joint(levels.cut(k), k) + math.lgamma(k + 1) for k in counts]
     assert levels.costs == pytest.approx(-np.diff(masses))
     assert is_valid_linkage(levels.linkage) and is_monotonic(levels.linkage)
-    assert np.array_equal(levels.cut(12), result.fit.labels)
+    assert np.array_equal(levels.cut(12), result.fit.labels) and same(levels.cut(12), PLANTED)
     for k in counts[1:]:
         assert same(fcluster(levels.linkage, k, "maxclust")[result.fit.labels], levels.cut(k))
         assert (np.diff(np.bincount(levels.cut(k))) <= 0).all()

@@ -12,7 +12,7 @@ from .._base.types import Floats, Labels
 from .._model.joint import Joint
 from .._model.terms import Role
 from .modes import Labellings
-from .parameters import squared, cell_means, learned_values
+from .parameters import cell_means, learned_values, squared
 
 Nodes: TypeAlias = NDArray[np.integer[Any]]
 """Positions among the nodes, or among a table's rows or its columns."""
