@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from .._base.types import format_blocks
+import numpy as np
+
+from .._base.types import as_pair, format_blocks
 from .._model.joint import Joint
 from .._model.models import Model
 from .._results.records import BayesFactor, Comparison, Selection
 from .._run.runner import Runner
 from .._run.settings import Settings
+from .._sample.search import Peak, Search
 from .checks import checked
 from .conclusion import conclude
 from .effort import pursue
@@ -20,10 +23,14 @@ from .study import Question, Study, falling_prior
 _PRIOR_NOTE = "Each evidence is summed over the number of blocks G, under a prior in proportion to 1/G²."
 _SHARE_FOR_RIVALS = 0.7
 """Of `max_seconds`. The rest is for the fits, the checks, and the agreement of layers."""
+_SHARE_APART = 0.5
+"""Of a budget, for all the layers and attributes together. Their factors are mostly of tens of nats."""
 
 
-def rival_study(joint: Joint, settings: Settings) -> Study:
-    return Study(joint, Question(None, falling_prior, "1/G²", is_rival=True), settings)
+def rival_study(joint: Joint, settings: Settings, budget_share: float = 1.0) -> Study:
+    return Study(
+        joint, Question(None, falling_prior, "1/G²", budget_share=budget_share, is_rival=True), settings
+    )
 
 
 def choose(runner: Runner, models: dict[str, Model], notes: list[str], settings: Settings) -> Selection:
@@ -40,7 +47,9 @@ def choose(runner: Runner, models: dict[str, Model], notes: list[str], settings:
     )
     agreement = _agreement(runner, models[name], best, settings)
     ranked = {rival: models[rival] for rival in results}
-    return Selection(results, ranked, best.checks, _doubts(results), [*notes, _PRIOR_NOTE], dropped, agreement)
+    return Selection(
+        results, ranked, best.checks, _doubts(results), [*notes, _PRIOR_NOTE], dropped, agreement
+    )
 
 
 def _lead(best: Comparison, other: Comparison) -> float:
@@ -69,11 +78,17 @@ def _agreement(runner: Runner, model: Model, whole: Comparison, settings: Settin
     for at, part in enumerate(parts):
         if len(parts) < 2 or not part[0] or whole.log_z is None:
             continue
+        labels = whole.groups.fit.labels.astype(np.uint8)
         own = tuple(term for term in joint.terms if (term.source, term.role == "attribute") == part)
         rest = tuple(term for term in joint.terms if term not in own)
         log_bf, errors, reliable = whole.log_z, [whole.se or 0.0], whole.best.reliable
         for apart in (replace(joint, terms=own, known=joint.known[:0]), replace(joint, terms=rest)):
-            study = rival_study(apart, settings.hurried(0.5 / (len(parts) - at)))
+            study = rival_study(
+                apart, settings.hurried(0.5 / (len(parts) - at)), _SHARE_APART / (2 * len(parts))
+            )
+            # A search that missed the shared groups would count against standing apart.
+            start = Peak(as_pair(whole.groups.count), labels, apart.core.likeliest_coordinates(labels))
+            study.surveys[0] = Search((start,))
             pursue(runner, [study])
             best = max(study.rows.values(), key=lambda row: row.value).estimate
             log_bf, reliable = log_bf - study.total, reliable and best.sound

@@ -161,7 +161,7 @@ class _Effort:
     def plan(self) -> list[tuple[Study, Run, float]]:
         """The runs that get another round, with the work for each. New ones go first, all together."""
         contenders = self._contenders()
-        self.budget = self.budget or max(
+        self.budget = self.budget or self.studies[0].question.budget_share * max(
             budget_for(s.joint, run.typical) for s, run in self._runs() if run in contenders or not contenders
         )
         left = max(self._left(), 0.0)

@@ -45,6 +45,8 @@ class Question:
     method: str = "auto"
     init: Labels | str | None = None
     sample: Sample | None = None
+    budget_share: float = 1.0
+    """For one of many studies that share a call."""
     is_rival: bool = False
     """Among rival models, what counts is the total and the number of groups, and no row for its own sake."""
 
