@@ -1,9 +1,11 @@
 """Data whose evidence is known."""
 
 import csv
+from unittest import mock
 
 import blockevidence as be
 import numpy as np
+from blockevidence._estimate import exact
 
 
 def model_of(kind, matrix, **options):
@@ -28,3 +30,8 @@ def planted(nodes, blocks, inside, between, seed=0):
 
 def assert_close(result, truth, error=0.0):
     assert abs(result.log_z - truth) <= 4 * np.hypot(result.se, error) + 1e-6, (result, truth)
+
+
+def never_summed():
+    """Makes "auto" sample where it would enumerate, so that an enumeration can judge it."""
+    return mock.patch.object(exact, "_CHEAP_WORK", 1e-300)

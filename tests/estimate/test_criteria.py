@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from blockevidence._estimate.criteria import best_bound
 from blockevidence._run.settings import make_settings
+from blockevidence._sample.mixture import Mixture
 from hypothesis import given, settings
 from literal_formulas import cases, seeds
 
@@ -29,8 +30,9 @@ def test_the_icl_is_the_highest_log_joint(case, seed):
 @settings(max_examples=30)
 @given(cases(), seeds)
 def test_ilvb_is_a_local_maximum_of_the_literal_bound_and_below_the_evidence(case, seed):
-    pair = case.model._check_blocks(case.blocks)
-    bound, membership, _, converged = best_bound(case.model, pair, make_settings(rng=seed, threads=1))
+    joint, options = case.model._joint, make_settings(rng=seed, threads=1)
+    mixture = Mixture.of(joint, {case.model._check_blocks(case.blocks): 0.0})
+    bound, membership, _, converged = best_bound(joint, mixture, 5.0, options, options.stream())
     sides = [membership[span, :count] for span, count in case.sides]
     assert converged and bound == pytest.approx(case.variational_bound(sides), abs=1e-7)
     assert case.log_joints.max() - 1e-8 <= bound <= case.log_z + 1e-9

@@ -8,6 +8,7 @@ from unittest import mock
 import blockevidence as be
 import numpy as np
 import pytest
+from blockevidence import _core
 from blockevidence._estimate import exact as enumeration
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -45,7 +46,7 @@ def test_the_two_block_route_agrees_with_the_general_one(kind):
     binary, general = (
         Case(kind, matrix, (2,), family).model for family in (be.Bernoulli(), be.Categorical(levels=2))
     )
-    assert binary._core.term_cost((2, 0)) < general._core.term_cost((2, 0))
+    assert _core.term_cost(binary._joint.core, (2, 0)) < _core.term_cost(general._joint.core, (2, 0))
     assert exact(binary, 2).log_z == pytest.approx(exact(general, 2, threads=2).log_z, abs=1e-8)
 
 

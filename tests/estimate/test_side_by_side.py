@@ -1,13 +1,14 @@
 """All the estimators on one sample: their answers against enumeration, and their verdicts."""
 
 import json
+from dataclasses import replace
 from unittest import mock
 
 import blockevidence as be
 import numpy as np
 import pytest
-from blockevidence._estimate import rows as _rows
 from blockevidence._estimate.methods import FROM_DRAWS, METHODS
+from blockevidence._sample import sampling
 from literal_formulas import FAMILIES, make_case
 
 CRITERIA = {"icl", "ilvb", "ilvbc"}
@@ -41,7 +42,7 @@ def test_every_estimator_matches_enumeration_within_its_error(case):
 
 def test_one_sample_serves_all_and_the_seed_repeats_it():
     methods = ["thames", "annealed", *FROM_DRAWS]
-    with mock.patch.object(_rows, "run_chains", wraps=_rows.run_chains) as run_chains:
+    with mock.patch.object(sampling, "run_chains", wraps=sampling.run_chains) as run_chains:
         result = be.side_by_side(SMALL.model, 2, methods=methods, **QUICK)
     assert run_chains.call_count == 1 and list(result.rows) == methods
     posterior = be.sample(SMALL.model, 2, **QUICK)
@@ -120,7 +121,7 @@ def test_chains_in_separate_modes_get_no_error(method):
     posterior, other = (
         be.sample(model, 2, init=thirds == alone, chains=1, sampler="gibbs", **QUICK) for alone in (0, 1)
     )
-    posterior._chains += other._chains
+    posterior._sample = replace(posterior._sample, chains=[*posterior._sample.chains, *other._sample.chains])
     result = be.evidence(posterior, method=method)
     assert result.se is None and not result.reliable
     assert any("2 separate modes" in warning for warning in result.warnings)

@@ -1,6 +1,7 @@
 """The default THAMES, and each of its ingredients, against literal formulas on the same draws."""
 
 import math
+from types import SimpleNamespace
 from unittest import mock
 
 import blockevidence as be
@@ -9,8 +10,10 @@ import pytest
 from blockevidence._estimate import thames
 from blockevidence._estimate.cartesian import CartesianSet, candidate_sets, set_criteria
 from blockevidence._estimate.listed import ListedSet
+from blockevidence._estimate.target import Target, folds_of
 from blockevidence._sample.diagnostics import ar1_variance
-from blockevidence._sample.regions import Region, Target
+from blockevidence._sample.mixture import Mixture
+from blockevidence._sample.modes import Mode
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from literal_formulas import KINDS, in_cartesian_set, lower_quantile, make_case, sampled_cases, seeds
@@ -19,9 +22,12 @@ few = settings(max_examples=20)
 
 
 def one_region(posterior):
-    model = posterior.model
-    target = Target.of(model._core, model._counts, posterior._blocks)
-    return Region(target, posterior._chains, 50, np.random.default_rng(0))
+    """All the chains as one mode, with its target and its two folds."""
+    joint, blocks = posterior.model._joint, posterior._blocks
+    target = Target.of(joint, Mixture.of(joint, {blocks: 0.0}), blocks)
+    mode = Mode(target, posterior._sample.chains)
+    folds = folds_of(target, mode, 1.0, np.random.default_rng(0))
+    return SimpleNamespace(target=target, mode=mode, pivot=mode.pivot, folds=folds)
 
 
 @few
@@ -77,7 +83,7 @@ def test_a_listed_set_is_symmetric_and_its_size_is_its_count(sampled, expansions
     listed = ListedSet(region.target, fold.draws[fold.log_joint.ravel() >= lowest], lowest, expansions)
     members = case.allocations[(listed.log_share_inside(case.allocations) == 0) & (case.log_joints >= bar)]
     assert set(map(bytes, np.vstack(case.relabellings(members)).astype(np.uint8))) == set(map(bytes, members))
-    assert listed.measure(bar, members, np.zeros(len(members)), False).log_size == pytest.approx(
+    assert listed.measure(bar, members, np.zeros(len(members))).log_size == pytest.approx(
         math.log(len(members))
     )
 
@@ -93,7 +99,7 @@ def test_the_estimated_size_of_the_set_matches_its_count(kind, method):
     members = case.allocations[in_cartesian_set(case.allocations, allowed) & (case.log_joints >= bar)]
     shape = CartesianSet(region.target, allowed, fold, 1.0, np.random.default_rng(0))
     shape.method = method
-    sizes = [shape.measure(bar, members, np.zeros(len(members)), False) for _ in range(60)]
+    sizes = [shape.measure(bar, members, np.zeros(len(members))) for _ in range(60)]
     ratios = np.exp([size.log_size for size in sizes]) / len(members)
     assert abs(ratios.mean() - 1) < 4 * ratios.std() / math.sqrt(len(sizes))
     scores = np.log(ratios) / np.sqrt([size.variance for size in sizes])
@@ -145,7 +151,7 @@ def test_the_estimate_is_the_mean_of_the_two_halves_literal_sums(sampled):
         return mock.patch.object(thames, name, lambda *args: results.append(function(*args)) or results[-1])
 
     with recording("_choose_set", designs), recording("_half", halves):
-        estimate = thames.thames(region, 1.0, np.random.default_rng(0))
+        estimate = thames.thames(region.target, region.mode, 1.0, np.random.default_rng(0))
     parts = zip(designs, region.folds, region.folds[::-1], halves, strict=True)
     reciprocal = np.mean([literal_reciprocal(case, *part, half.size) for *part, half in parts])
     assert estimate.log_z == (pytest.approx(-math.log(reciprocal), abs=1e-8) if reciprocal else None)

@@ -28,13 +28,13 @@ CORRECTED = {"family": be.Poisson(), "degree_corrected": True}
         (PATH, {"directed": "no"}, "directed must be True"),
         (PATH, {"self_loops": "no"}, "self_loops must be True"),
         (PATH, {**CORRECTED, "degree_corrected": "no"}, "degree_corrected must be True"),
-        (PATH, {"family": "poisson"}, r"Poisson\(\)"),
+        (PATH, {"family": "poison"}, r"Poisson\(\).*poisson"),
         (PATH, {"family": be.Poisson}, r"Poisson\(\)"),
         *[
             (PATH, {"concentration": bad}, "concentration must be")
             for bad in (0, -1, NAN, 1e10, "1", 10**400)
         ],
-        (PATH, {"degree_corrected": True}, "counts only.*Poisson"),
+        (PATH, {"degree_corrected": True}, "for counts.*Poisson"),
         (PATH, {**CORRECTED, "self_loops": False}, "diagonal"),
         (np.where(PATH, NAN, 1), CORRECTED, r"entry \(0, 1\) is missing"),
         (replace(DATA, nodes=[]), {}, "no nodes"),
@@ -54,11 +54,11 @@ def test_a_bad_network_is_refused(data, options, message):
 @pytest.mark.parametrize(
     ("values", "family", "message"),
     [
-        ([1, -1], be.Bernoulli(), "is -1, .*Gaussian"),
-        ([1, -2], be.Poisson(), "is -2, .*Gaussian"),
-        ([1, 0.5], be.Poisson(), r"is 0\.5, .*Gaussian"),
-        ([1, 1 + 1e-9], be.Poisson(), r"is 1\.000000001, .*Gaussian"),
-        ([5e10, 6e10], be.Poisson(), "is 60000000000, .*add up.*Gaussian"),
+        ([1, -1], be.Bernoulli(), "is -1, .*select"),
+        ([1, -2], be.Poisson(), "is -2, .*select"),
+        ([1, 0.5], be.Poisson(), r"is 0\.5, .*select"),
+        ([1, 1 + 1e-9], be.Poisson(), r"is 1\.000000001, .*select"),
+        ([5e10, 6e10], be.Poisson(), "is 60000000000, .*add up.*select"),
         ([1, 2], be.Categorical(levels=2), r"is 2, .*levels are \[0, 1\].*Categorical\(\)"),
         (["y", "?y"], be.Categorical(levels=["y", "n"]), r"is '\?y', .*Categorical\(\)"),
         *[
@@ -97,7 +97,7 @@ def test_an_entry_is_named_by_its_nodes():
         ([], be.Bernoulli(), "no rows or no columns"),
         ([0, 1], be.Categorical(levels=[1, 2]), r"entry \(0, 0\) is 0, but the levels"),
         ([1, 1], be.Categorical(), "fewer than two.*levels="),
-        (range(65), be.Categorical(), "65 distinct.*Poisson"),
+        (range(65), be.Categorical(), "65 distinct.*select"),
         ([1e-130, 2e-130], be.Gaussian(), "Rescale"),
         ([1e-300, 2e-300], be.Gaussian(), "Rescale"),
         ([1e8, 2e8], be.Gaussian(scale=1), "too far.*rescale"),
@@ -112,7 +112,7 @@ def test_data_that_the_family_cannot_take_are_refused(values, family, message):
 @pytest.mark.parametrize(
     ("family", "names", "values"),
     [
-        (be.Bernoulli, "a b", (0, -1, NAN, np.inf, 1e-7, "1", None, True)),
+        (be.Bernoulli, "a b", (0, -1, NAN, np.inf, 1e-7, "1", True)),
         (be.Poisson, "shape rate", (0, -1, NAN, np.inf, 1e21, "1")),
         (be.Categorical, "concentration", (0, NAN, 1e10)),
         (be.Categorical, "levels", (1, 65, 2.0, "yn", [], [1], [1, 1], [0, NAN], [0, None], range(65))),
@@ -148,7 +148,8 @@ def test_bad_blocks_are_refused(verb, model, blocks, message):
     [
         (NETWORK, [1, 1, 2, 2], "node 2 has the label 2.*subtract 1"),
         *[(NETWORK, [0, 0, 1, bad], "node 3 has the label") for bad in (-1, 0.5, NAN, 256)],
-        *[(NETWORK, bad, "Expected 4") for bad in ([0, 1], list("aabb"), [[0], [0, 1]], 3)],
+        *[(NETWORK, bad, "Expected 4") for bad in ([0, 1], [[0], [0, 1]], 3)],
+        (NETWORK, list("aabc"), "name 3 groups"),
         (NETWORK, {0: 0, 1: 0, 2: 1}, "leave out the node '3'"),
         *[(TABLE, bad, "are a pair") for bad in ([0] * 7, np.array(1))],
         (TABLE, ([0] * 4, [0] * 3), "Expected 3"),
@@ -231,7 +232,7 @@ def test_a_run_that_cannot_fit_in_memory_is_refused_before_any_work(monkeypatch,
     model = be.SBM(sparse.coo_array((40_000_000, 40_000_000)))
     with pytest.raises(be.InputError, match=r"needs at least .* GB of memory.*limit here is 2\.0 GB"):
         call(model)
-    assert "_core" not in vars(model)
+    assert "core" not in vars(model._joint)
 
 
 def test_the_memory_limit_is_that_of_the_process_where_one_is_set():

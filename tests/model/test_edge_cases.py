@@ -71,8 +71,8 @@ def test_a_node_without_edges_suits_degree_correction():
     [
         ([(0, 1), (1, 2), (2, 2)], r"Self-loops are ignored \(1\).*self_loops=True"),
         ([(0, 1), (1, 2), (0, 1)], "(?i)repeat"),
-        (np.array([[0, 3, 0], [0, 0, 1], [0, 0, 0]]), r"Weights are ignored: 1 .*Poisson"),
-        (np.array([[0, 0.5, 0], [0, 0, 1], [0, 0, 0]]), r"Weights are ignored: 1 .*Gaussian"),
+        (np.array([[0, 3, 0], [0, 0, 1], [0, 0, 0]]), r"Weights are ignored: 1 .*select"),
+        (np.array([[0, 0.5, 0], [0, 0, 1], [0, 0, 0]]), r"Weights are ignored: 1 .*select"),
     ],
 )
 @pytest.mark.filterwarnings("ignore::blockevidence.DataNotice")

@@ -115,7 +115,7 @@ def test_the_planted_blocks_are_found_again_and_a_seed_repeats():
         ((6, SYMMETRIC), {"propensities": np.ones(5), "family": be.Poisson()}, "6 numbers"),
         ((6, SYMMETRIC), {"propensities": np.zeros(6), "family": be.Poisson()}, "all zero"),
         ((6, SYMMETRIC), {"sd": 1}, "family=Gaussian"),
-        ((6, SYMMETRIC), {"family": "poisson"}, "family must be"),
+        ((6, SYMMETRIC), {"family": "poison"}, "family must be"),
         ((6, [[[0.5, 0.6]]]), {"family": be.Categorical()}, "add up to 1"),
         (((6, 4), SKEW), {"directed": True}, "no direction"),
         (((6, 4), SKEW), {"labels": LABELS}, "is a pair"),

@@ -103,7 +103,7 @@ def interrupted():
 
 def _interrupt(name, function, *arguments, in_search=False, **options):
     def begin(_, stage, tasks):
-        if tasks and stage in (["searching"] if in_search else ["sampling", "summing"]):
+        if tasks and stage == ("searching" if in_search else "sampling"):
             print(name, flush=True)
 
     Progress.begin = begin

@@ -13,7 +13,7 @@ import blockevidence as be
 import pytest
 from blockevidence import _core
 from blockevidence._base.errors import MissingExtraError
-from blockevidence._model.models import Model
+from blockevidence._model.joint import Joint
 from blockevidence._run import dask as _cluster
 from blockevidence._run import worker as _worker
 from blockevidence._run.executors import Workers
@@ -42,7 +42,7 @@ class Distant(Executor):
         return future
 
     def carrying_data(self):
-        return [b"direction_reason" in message for message in self.traffic]
+        return [b"log_jacobian" in message for message in self.traffic]
 
 
 def test_a_thread_pool_gives_the_same_result_and_stays_usable():
@@ -84,7 +84,7 @@ def test_other_workers_get_the_data_with_a_task(monkeypatch, tmp_path, cause):
 
 
 def test_a_file_that_is_not_the_callers_is_not_unpickled():
-    workers = Workers(Distant(), be.SBM("florentine"), 1)
+    workers = Workers(Distant(), [be.SBM("florentine")._joint], 1)
     with open(workers._ticket.path, "wb") as file:
         pickle.dump("something else", file)
     assert _worker.hold(workers._ticket) is None
@@ -103,7 +103,7 @@ def test_a_table_gives_the_same_result():
 
 
 def test_default_effort_on_larger_data_travels_and_is_stored(tmp_path):
-    """Here rows with spare blocks follow from others' draws, which is another kind of task."""
+    """Here rows with spare blocks share one run."""
     options = {
         "model": be.simulate(520, [[0.06, 0.002], [0.002, 0.06]], rng=0),
         "blocks": [3, 4, 5],
@@ -174,10 +174,10 @@ def busy(client):
 def test_dask_gives_the_same_result_and_each_worker_gets_the_data_once(client):
     def count_arrivals():
         def arrive(model, state):
-            Model.arrivals += 1
+            Joint.arrivals += 1
             vars(model).update(state)
 
-        Model.arrivals, Model.__setstate__ = 0, arrive
+        Joint.arrivals, Joint.__setstate__ = 0, arrive
 
     client.run(count_arrivals)
     deliveries, carried = Counter(), []
@@ -186,7 +186,7 @@ def test_dask_gives_the_same_result_and_each_worker_gets_the_data_once(client):
         patch.setattr(_cluster.Cluster, "deliver", lambda *a: deliveries.update(a[-1]) or deliver(*a))
         patch.setattr(_cluster.Cluster, "submit", lambda *a: carried.append(a[-1]._parcel) or submit(*a))
         assert_same(run(executor=client), unbroken())
-    assert client.run(lambda: Model.arrivals) == deliveries == dict.fromkeys(client.nthreads(), 1)
+    assert client.run(lambda: Joint.arrivals) == deliveries == dict.fromkeys(client.nthreads(), 1)
     assert carried and not any(carried)
     wait_until(lambda: not any(client.run(lambda: len(_worker._held)).values()))
 
@@ -201,9 +201,7 @@ def test_ctrl_c_stops_the_tasks_on_a_cluster(client, monkeypatch):
     model = be.SBM("florentine")
 
     def interrupt(_):
-        if len(busy(client)) == 2 and any(
-            "sampled_row" in str(keys) for keys in client.processing().values()
-        ):
+        if len(busy(client)) == 2 and any("advance" in str(keys) for keys in client.processing().values()):
             raise KeyboardInterrupt
 
     monkeypatch.setattr(_cluster.Cluster, "warn_if_empty", interrupt)
@@ -217,9 +215,9 @@ def test_a_killed_dask_worker_does_not_change_the_result(client, tmp_path):
 
     def die_in_a_row():
         """The first worker to finish a chain dies, with that row half done."""
-        from blockevidence._sample import chains as _sampling
+        from blockevidence._sample import sampling as _sampling
 
-        run_chain = _sampling.run_chain
+        run_chain = _sampling.run_chains
 
         def fatal(*arguments, **options):
             chain = run_chain(*arguments, **options)
@@ -229,7 +227,7 @@ def test_a_killed_dask_worker_does_not_change_the_result(client, tmp_path):
                 return chain
             os.kill(os.getpid(), signal.SIGKILL)
 
-        _sampling.run_chain = fatal
+        _sampling.run_chains = fatal
 
     before = set(client.run(os.getpid).values())
     client.run(die_in_a_row)
