@@ -2,11 +2,18 @@
 
 import numpy as np
 import pytest
+import scipy.sparse
+from blockevidence import SBM
 from blockevidence._base.errors import InputError
 from blockevidence._io import as_layers, layer_notices, read
 from read_checks import check_contract, entries, parse, said
 
 TABLE = "source,target,layer,weight\nb,a,work,2\na,b,work,3\nc,b,lunch,\nd,c,lunch,\n"
+
+
+def test_a_dictionary_of_keys_is_one_matrix():
+    matrix = scipy.sparse.dok_array(np.eye(3, k=1))
+    assert entries(SBM(matrix + matrix.T).data) == {(0, 1): 1, (1, 2): 1}
 
 
 def test_each_layer_has_its_own_direction_and_weights():

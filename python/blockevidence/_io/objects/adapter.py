@@ -39,6 +39,11 @@ def as_data(obj: object, *, kind: Kind | None = None, directed: bool | None = No
     return build(_listing(obj, "network" if directed is not None else kind), kind, directed)
 
 
+def are_layers(obj: object) -> bool:
+    """A mapping from names to networks. SciPy's dictionary of keys is a mapping too, but one matrix."""
+    return isinstance(obj, Mapping) and not is_a(obj, "scipy.sparse", "sparray", "spmatrix")
+
+
 def as_layers(networks: Mapping[Any, object], directed: Directions = None) -> dict[str, Data]:
     """Convert each network of a mapping, and put them all on the union of their nodes."""
     names = list(map(str, networks))
