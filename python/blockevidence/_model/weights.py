@@ -35,7 +35,7 @@ def require_counts(entries: Entries, family: str) -> None:
 
 
 def are_counts(weights: Floats) -> bool:
-    return is_whole(weights) and bool((weights > 0).all()) and weights.sum() <= _MAX_TOTAL
+    return is_whole(weights) and bool((weights > 0).all() and weights.sum() <= _MAX_TOTAL)
 
 
 def standard_units(values: Floats, is_log: bool = False) -> Units:
