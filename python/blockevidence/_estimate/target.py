@@ -44,7 +44,12 @@ class Target(Labellings):
         each = log_weights - _log_labellings(blocks)
 
         def log_joint(draws: Labels) -> Floats:
-            return joint.heights(blocks, draws) + each[tuple(space.occupied(draws).T)]
+            weights = each[tuple(space.occupied(draws).T)]
+            if not joint.coordinate_count:
+                return joint.heights(blocks, draws) + weights
+            # Each is an integral, and small data repeat their partitions.
+            _, first, places = np.unique(space.fingerprints(draws), return_index=True, return_inverse=True)
+            return joint.heights(blocks, draws[first])[places] + weights
 
         return cls(joint.nodes, blocks, log_joint, joint.core.height_cost(blocks), joint, log_weights)
 
