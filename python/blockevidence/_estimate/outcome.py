@@ -112,7 +112,9 @@ def assess(
         if sample.agreed or has_met
         else "floor"
     )
-    doubts, extra = list(weighed.mixing), min(_UNSEEN, 0.5 / max(trips, 1)) * (method not in FROM_DRAWS)
+    # Without tempering no work lowers this allowance, so it must leave the user's target within reach.
+    extra = min(_UNSEEN, 0.5 / max(trips, 1), target_se / 2) * (method not in FROM_DRAWS)
+    doubts = list(weighed.mixing)
     beside = [everyone[at].heights for at in main]
     strays = (
         bool(sample.scouts)
