@@ -9,8 +9,10 @@ from typing import Any
 
 import blockevidence as be
 import numpy as np
-from blockevidence._sample.chains import Length, run_chain
-from blockevidence._sample.starts import Start
+from blockevidence import _core
+from blockevidence._run.settings import make_settings
+from blockevidence._sample.chains import Guide, run_chains
+from blockevidence._sample.mixture import Mixture
 from isolation import Figures, peak_megabytes, serve
 from scipy import sparse
 
@@ -40,11 +42,14 @@ def summary(result: be.Evidence, began: float) -> Figures:
     }
 
 
+def time_sweeps(model: be.SBM, labels: Any, passes: int, floor: bool = False) -> float:
+    return _core.time_sweeps(model._joint.core, (labels, np.empty(0)), passes, floor)
+
+
 def sweep(path: str, passes: int, repeats: int) -> Figures:
     model, labels = load(path)
-    clocks = {"sweep": model._core.time_sweeps, "floor": model._core.time_floor}
-    times = [[clock((BLOCKS, 0), labels, passes) for clock in clocks.values()] for _ in range(repeats)]
-    return dict(zip(clocks, np.median(times, axis=0).tolist(), strict=True))
+    times = [[time_sweeps(model, labels, passes, floor) for floor in (False, True)] for _ in range(repeats)]
+    return dict(zip(("sweep", "floor"), np.median(times, axis=0).tolist(), strict=True))
 
 
 def two_cores(path: str, passes: int) -> Figures:
@@ -54,7 +59,7 @@ def two_cores(path: str, passes: int) -> Figures:
     def seconds(threads: int) -> float:
         began = time.perf_counter()
         with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(lambda _: model._core.time_sweeps((BLOCKS, 0), labels, passes), range(2)))
+            list(pool.map(lambda _: time_sweeps(model, labels, passes), range(2)))
         return time.perf_counter() - began
 
     return {"ratio": float(np.median([seconds(1) / seconds(2) for _ in range(5)]))}
@@ -63,9 +68,11 @@ def two_cores(path: str, passes: int) -> Figures:
 def chain(path: str, sampler: str, burn_in: int, draws: int, seed: int) -> Figures:
     """One chain alone: `sample` would also search."""
     model, labels = load(path)
-    began = time.perf_counter()
-    drawn = run_chain(model, (BLOCKS, 0), Start(labels, 0), Length(burn_in, draws, sampler), seed)
-    return {"seconds": time.perf_counter() - began, "trace": drawn.log_joint.tolist()}
+    joint, settings = model._joint, make_settings(burn_in=burn_in, sampler=sampler, rng=seed, threads=1)
+    start = (labels, joint.core.likeliest_coordinates(labels)), Guide((BLOCKS, 0), [labels])
+    mixture, began = Mixture.of(joint, {(BLOCKS, 0): 0.0}), time.perf_counter()
+    [drawn] = run_chains(joint, mixture, [start], draws, 0, settings, settings.stream())
+    return {"seconds": time.perf_counter() - began, "trace": drawn.heights.tolist()}
 
 
 def evidence(path: str, planted: bool, **options: Any) -> Figures:

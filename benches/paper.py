@@ -20,7 +20,10 @@ from typing import Any
 
 import blockevidence as be
 import numpy as np
-from blockevidence._estimate.methods import FROM_DRAWS, Context
+from blockevidence._estimate.draws import Draws
+from blockevidence._estimate.estimate import Estimate
+from blockevidence._estimate.methods import FROM_DRAWS
+from blockevidence._sample.mixture import Mixture
 from isolation import processor
 from public_data import FOLDER
 
@@ -109,9 +112,9 @@ def one_data_set(job: Job) -> list[Run]:
         ours = be.evidence(posterior, method="thames", threads=1)
         record(length, "thames", ours.log_z, ours.se, ours.reliable)
         # The formulas are called directly: `evidence` would spend most of the time on a fit for each.
-        context = Context(posterior, rng, lambda *_: one_block)
+        draws = Draws.of(model._joint, Mixture.of(model._joint, {(2, 0): 0.0}), posterior._sample.chains)
         for method in ("thames_paper", "risvb", "chib", "harmonic"):
-            estimate = FROM_DRAWS[method](context)
+            estimate = FROM_DRAWS[method](draws, lambda *_: Estimate("exact", one_block.log_z, 0.0), rng)
             record(length, method, estimate.log_z, estimate.se, estimate.sound)
             if method == "thames_paper":
                 stepped = "from_blocks" in estimate.details
