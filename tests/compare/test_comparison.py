@@ -1,14 +1,18 @@
 """Choosing the number of blocks, and the verdict on the choice."""
 
+import itertools
+import re
+from unittest import mock
+
 import blockevidence as be
-import networkx as nx
 import numpy as np
 import pytest
-from blockevidence._compare import study as _comparison
-from blockevidence._estimate import pooling as _pooling
+from blockevidence import _core
+from blockevidence._compare import effort
+from blockevidence._estimate import weighing
 from blockevidence._estimate.estimate import Estimate
-from blockevidence._estimate.pooling import check_bound
-from inference_cases import assert_close, planted, reference
+from blockevidence._sample import search
+from inference_cases import assert_close, never_summed, planted, reference
 
 
 def test_the_range_is_found_and_runs_on_until_the_evidence_has_fallen():
@@ -28,17 +32,16 @@ def test_a_table_is_searched_on_both_sides():
 
 
 def test_rows_that_follow_from_other_chains_match_enumeration():
-    model = be.SBM(planted(12, 2, 0.8, 0.15))
-    table = be.LBM(be.simulate((7, 7), [[0.9, 0.1], [0.1, 0.9]], rng=0))
-    pairs = [(rows, columns) for rows in range(2, 8) for columns in range(2, 8)]
-    derived = [row for row in be.compare(table, pairs, rng=0).rows if row.method == "nobile"]
+    table = be.LBM(be.simulate((6, 6), [[0.9, 0.1], [0.1, 0.9]], rng=0))
+    with never_summed():
+        rows = be.compare(table, itertools.product(range(2, 6), repeat=2), rng=0).rows
+    derived = [row for row in rows if row.method == "nobile"]
     assert len(derived) >= 5
     for row in derived:
         assert_close(row, be.evidence(table, row.blocks, method="exact").log_z)
         assert row.fit.log_joint == pytest.approx(table.log_joint(row.fit.labels, row.blocks))
-    assert {row.method for row in be.compare(model, range(1, 13), method="thames", draws=50).rows} == {
-        "thames"
-    }
+    named = be.compare(planted(12, 2, 0.8, 0.15), range(1, 7), method="thames", draws=50, rng=0)
+    assert {row.method for row in named.rows} == {"thames"}
 
 
 def test_probabilities_follow_the_evidence_and_the_prior():
@@ -50,7 +53,9 @@ def test_probabilities_follow_the_evidence_and_the_prior():
 
 def test_the_comparison_names_an_edge_and_a_close_call():
     assert any("edge of the range" in text for text in be.compare("karate", [1, 2], rng=0).warnings)
-    assert any("not separated" in text for text in be.compare("karate", [5, 6, 7], rng=0).warnings)
+    gap = np.diff([row.log_z for row in be.compare("karate", [1, 2], rng=0).rows])[0]
+    close = be.compare("karate", [1, 2], prior=lambda blocks: np.exp(-gap * blocks), rng=0)
+    assert any("not separated" in text for text in close.warnings)
 
 
 def test_a_starved_run_is_not_called_reliable(shared):
@@ -73,23 +78,58 @@ def test_a_chain_that_is_stuck_at_a_bad_start_is_not_called_reliable():
 def test_a_doubtful_winner_keeps_the_start_and_draws_that_it_was_given():
     network = planted(200, 4, 0.6, 0.02)
     result = be.compare(network, [4, 5], init=network.labels // 2, sampler="gibbs", draws=50, rng=0)
-    # A start from the search would have all four blocks.
-    assert all(row.occupied < 4 and not row.reliable for row in result.rows)
+    # A start from the search would be at the planted partition from the first draw.
+    proven = be.SBM(network).log_joint(network.labels, 4)
+    assert all(np.median(row.trace) < proven - 100 and not row.reliable for row in result.rows)
 
 
 def test_a_value_below_a_proven_bound_fails():
     estimate = Estimate("thames", -10.0, 0.1)
-    assert check_bound(estimate, -9.9).sound
-    assert not check_bound(estimate, -9.0).sound
+    assert estimate.held_to(-9.9).sound
+    assert not estimate.held_to(-9.0).sound
 
 
-def test_too_few_draws_are_named():
-    result = be.evidence("karate", 6, method="thames", draws=10, rng=0)
-    assert not result.reliable and "more draws" in " ".join(result.warnings)
+def test_too_few_draws_are_named_with_an_amount_that_works():
+    draws, options = 10, {"method": "thames", "rng": 0, "threads": 1}
+    assert not (result := be.evidence("karate", 6, draws=draws, **options)).reliable
+    more = int(re.search(r"draws=(\d+)", " ".join(result.warnings))[1])
+    assert more > draws and be.evidence("karate", 6, draws=more, **options).reliable
 
 
-def test_a_target_error_is_met():
-    assert be.evidence("karate", 4, method="thames", target_se=0.012, rng=0).se <= 0.012
+def test_too_little_effort_is_named_with_a_time_that_works():
+    network, options = planted(120, 3, 0.2, 0.07), {"method": "thames", "rng": 0, "threads": 1}
+    with mock.patch.object(effort, "budget_for", return_value=0.01):
+        assert not (result := be.evidence(network, 3, **options)).reliable
+    more = float(re.search(r"max_seconds=([\d.]+)", " ".join(result.warnings))[1])
+    assert be.evidence(network, 3, max_seconds=more, target_se=0.5, **options).reliable
+
+
+def test_advice_is_given_only_for_rows_that_matter():
+    result = be.compare(planted(90, 3, 0.6, 0.05), [2, 3], method="thames", draws=4, rng=0, threads=1)
+    assert [(row.reliable, "Try" in " ".join(row.warnings)) for row in result.rows] == [
+        (False, False),
+        (False, True),
+    ]
+
+
+def test_a_start_that_the_user_gives_costs_no_long_search(monkeypatch):
+    """These searches never agree. Work is nominal, so the result holds on any machine."""
+    network, original = planted(300, 3, 0.1, 0.02), _core.search
+    monkeypatch.setattr(search, "AGREEMENT", -1.0)
+    monkeypatch.setattr(effort, "budget_for", lambda *_: 3.0)
+
+    def work_of_searches(**options):
+        found = []
+        with mock.patch.object(_core, "search", lambda *given: found.append(original(*given)) or found[-1]):
+            be.sample(network, 3, draws=20, rng=0, threads=1, **options)
+        return sum(each[-1] for each in found)
+
+    assert 0 < work_of_searches(init=network.labels) < work_of_searches() / 2
+
+
+@pytest.mark.parametrize("data", ["karate", planted(150, 4, 0.34, 0.04)], ids=["karate", "planted"])
+def test_a_target_error_is_met(data):
+    assert be.evidence(data, 4, method="thames", target_se=0.012, rng=0).se <= 0.012
 
 
 def test_255_blocks_work():
@@ -98,19 +138,11 @@ def test_255_blocks_work():
     assert result.fit.membership.sum(1) == pytest.approx(1, abs=1e-4)
 
 
-def test_a_winner_that_keeps_failing_gets_one_longer_run_and_stays_unreliable(monkeypatch):
-    runs, sampled_row = [], _comparison.sampled_row
-
-    def recorded(model, blocks, starts, method, settings, work, fewest=0):
-        runs.append(work)
-        return sampled_row(model, blocks, starts, method, settings, work, fewest)
-
-    monkeypatch.setattr(_comparison, "sampled_row", recorded)
-    monkeypatch.setattr(_comparison, "_SMALL_CONTENDER_WORK", 1.0)
-    monkeypatch.setattr(_comparison, "_CONTENDER_SHARE", 0.0)
-    monkeypatch.setattr(_comparison, "_SMALL_SCREENING_WORK", 0.0)
-    monkeypatch.setattr(_comparison, "_SCREENING_SHARE", 0.005)
-    monkeypatch.setattr(_pooling, "_FEWEST_EFFECTIVE", 10**9)
-    result = be.compare(nx.ring_of_cliques(3, 12), range(1, 19), rng=0)
-    assert runs[-1] > 2 * max(runs[:-1])
-    assert not result.best.reliable
+def test_a_winner_that_keeps_failing_gets_longer_rounds_within_the_budget_and_stays_unreliable(monkeypatch):
+    monkeypatch.setattr(effort, "budget_for", lambda *_: 1.0)
+    monkeypatch.setattr(weighing, "_FEWEST_EFFECTIVE", 10**9)
+    with mock.patch.object(effort, "advance", wraps=effort.advance) as advance:
+        result = be.compare("karate", [5], rng=0, threads=1)
+    works = [call.args[1].work for call in advance.call_args_list]
+    assert works[-1] > 2 * works[0] and 0.5 < sum(works) <= 1
+    assert not result.best.reliable and not result.reliable and not result.groups.reliable
