@@ -11,6 +11,7 @@ from blockevidence import _core
 from blockevidence._compare import effort
 from blockevidence._estimate import weighing
 from blockevidence._estimate.estimate import Estimate
+from blockevidence._run.settings import Settings
 from blockevidence._sample import search
 from inference_cases import assert_close, never_summed, planted, reference
 
@@ -127,7 +128,9 @@ def test_a_start_that_the_user_gives_costs_no_long_search(monkeypatch):
     assert 0 < work_of_searches(init=network.labels) < work_of_searches() / 2
 
 
-@pytest.mark.parametrize("data", ["karate", planted(150, 4, 0.34, 0.04)], ids=["karate", "planted"])
+@pytest.mark.parametrize(
+    "data", [planted(12, 2, 0.8, 0.2), planted(150, 4, 0.34, 0.04)], ids=["small", "large"]
+)
 def test_a_target_error_is_met(data):
     assert be.evidence(data, 4, method="thames", target_se=0.012, rng=0).se <= 0.012
 
@@ -146,3 +149,9 @@ def test_a_winner_that_keeps_failing_gets_longer_rounds_within_the_budget_and_st
     works = [call.args[1].work for call in advance.call_args_list]
     assert works[-1] > 2 * works[0] and 0.5 < sum(works) <= 1
     assert not result.best.reliable and not result.reliable and not result.groups.reliable
+
+
+def test_a_call_ends_when_its_time_is_gone_before_its_first_round(monkeypatch):
+    monkeypatch.setattr(Settings, "seconds_left", lambda *_: 0.0)
+    monkeypatch.setattr(weighing, "_FEWEST_EFFECTIVE", 10**9)
+    assert not be.evidence("karate", 4, max_seconds=1, rng=0, threads=1).reliable

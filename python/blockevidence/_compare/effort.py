@@ -203,7 +203,7 @@ class _Effort:
             is_last = not run.outcome.estimate.sound and allowed < (1 + _LEAST_GROWTH) * wish
             work = allowed if is_last else min(wish, allowed)
             del weights[run]
-            if work >= 0.75 * _LEAST_GROWTH * run.work:
+            if work > 0.75 * _LEAST_GROWTH * run.work:
                 plan.append((study, run, work))
                 left -= work
         return plan
