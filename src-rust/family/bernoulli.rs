@@ -46,11 +46,15 @@ impl Law for Bernoulli {
 
     #[inline(always)]
     fn log_marginal(&self, count: f64, sum: impl Fn(usize) -> f64) -> f64 {
-        let (all, ones) = (index(count), index(sum(0)));
-        if all < self.all.table.len() && ones <= all {
-            return self.ones.table[ones] + self.zeros.table[all - ones] - self.all.table[all];
-        }
-        self.beyond_the_table(count, sum(0))
+        self.tabled(index(count), index(sum(0))).unwrap_or_else(|| self.beyond_the_table(count, sum(0)))
+    }
+
+    #[inline(always)]
+    fn tabled(&self, count: usize, ones: usize) -> Option<f64> {
+        Some(
+            self.ones.table.get(ones)? + self.zeros.table.get(count.wrapping_sub(ones))?
+                - self.all.table.get(count)?,
+        )
     }
 
     fn log_base(&self, _: &[(f64, f64)]) -> f64 {

@@ -72,6 +72,11 @@ impl Law for Categorical {
         }
     }
 
+    #[inline(always)]
+    fn tabled(&self, _: usize, _: usize) -> Option<f64> {
+        None
+    }
+
     fn log_base(&self, _: &[(f64, f64)]) -> f64 {
         0.0
     }

@@ -70,6 +70,11 @@ impl Law for Gaussian {
             - (self.shape + 0.5 * count) * scale.ln()
     }
 
+    #[inline(always)]
+    fn tabled(&self, _: usize, _: usize) -> Option<f64> {
+        None
+    }
+
     fn log_base(&self, _: &[(f64, f64)]) -> f64 {
         0.0
     }

@@ -41,6 +41,10 @@ pub trait Law: Sized {
     /// The likelihood of a cell with its parameter integrated out, less `log_base`.
     fn log_marginal(&self, count: f64, sum: impl Fn(usize) -> f64) -> f64;
 
+    /// `log_marginal` for a law with one whole sum, if its tables reach that far. It calls nothing, so that
+    /// a loop over many cells stays in registers.
+    fn tabled(&self, count: usize, sum: usize) -> Option<f64>;
+
     /// The factor that no label changes, from each distinct whole value and how often it occurs.
     fn log_base(&self, values: &[(f64, f64)]) -> f64;
 

@@ -47,6 +47,11 @@ impl Law for NegativeBinomial {
         self.counts.at(sum(0)) + self.offset_gap - ln_rising(b, a)
     }
 
+    #[inline(always)]
+    fn tabled(&self, _: usize, _: usize) -> Option<f64> {
+        None
+    }
+
     fn log_base(&self, values: &[(f64, f64)]) -> f64 {
         values
             .iter()

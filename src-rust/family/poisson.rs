@@ -37,6 +37,13 @@ impl Law for Poisson {
         self.shape.at(total) - (self.shape.offset + total) * growth - total * self.ln_rate
     }
 
+    #[inline(always)]
+    fn tabled(&self, count: usize, total: usize) -> Option<f64> {
+        let (rising, growth, total) =
+            (self.shape.table.get(total)?, self.growth.get(2 * count)?, total as i64 as f64);
+        Some(rising - (self.shape.offset + total) * growth - total * self.ln_rate)
+    }
+
     fn log_base(&self, values: &[(f64, f64)]) -> f64 {
         -values.iter().map(|(value, times)| times * ln_gamma(value + 1.0)).sum::<f64>()
     }

@@ -8,6 +8,13 @@ use crate::model::groups::GroupPrior;
 use crate::model::hyper::{Part, Role};
 use crate::model::term::{Pairing, Term};
 
+/// A count below 2⁵², from its bits. Anything else gives a number that no table holds.
+#[inline(always)]
+fn whole(count: f64) -> usize {
+    const TWO_TO_52: f64 = (1u64 << 52) as f64;
+    ((count + TWO_TO_52).to_bits() ^ TWO_TO_52.to_bits()) as usize
+}
+
 impl Partition<'_> {
     /// The change in the log likelihood if the node in hand joined `block`.
     pub fn gain(&self, node: usize, block: usize) -> f64 {
@@ -46,19 +53,36 @@ impl Partition<'_> {
         let (slots, size, mut gain) = (self.layout.slots(side, block), self.sizes[side][block], 0.0);
         let (sums, skipped) =
             (&self.sums[..], if data.is_table() { [usize::MAX; 2] } else { [block, apart] });
+        let sizes = &self.sizes[data.facing(side)][..];
+        let is_partner = |other: usize| sizes[other] > 0.0 && other != skipped[0] && other != skipped[1];
         for direction in 0..term.directions() {
-            let first = term.channel(direction);
-            for (other, &other_size) in self.sizes[data.facing(side)].iter().enumerate() {
-                let key = (other << data.shift) + first;
-                if other_size == 0.0
-                    || other == skipped[0]
-                    || other == skipped[1]
-                    || !(term.dense || (0..term.sums).rev().any(|sum| joining(key + sum) != 0.0))
-                {
-                    continue;
+            let key = |other: usize| (other << data.shift) + term.channel(direction);
+            // First the cells that the law's tables hold, which is most of them where groups are small.
+            let (mut rest, mut left) = ([0u8; 256], 0);
+            if term.dense && term.sums == 1 {
+                let (old, new, mut tabled) = (whole(size), whole(size + nodes), 0.0);
+                for (other, &pairs) in sizes.iter().enumerate().filter(|&(other, _)| is_partner(other)) {
+                    let (pairs, sum) = (whole(pairs), sums[slots[key(other)] as usize]);
+                    match (
+                        law.tabled(new * pairs, whole(sum + joining(key(other)))),
+                        law.tabled(old * pairs, whole(sum)),
+                    ) {
+                        (Some(after), Some(before)) => tabled += after - before,
+                        _ => (rest[left & 255], left) = (other as u8, left + 1),
+                    }
                 }
-                let (pairs, before) =
-                    (if term.dense { other_size } else { 0.0 }, |sum: usize| sums[slots[key + sum] as usize]);
+                gain += tabled;
+            } else {
+                for other in 0..sizes.len() {
+                    let is_touched = term.dense
+                        || (0..term.sums).fold(false, |any, sum| any | (joining(key(other) + sum) != 0.0));
+                    (rest[left & 255], left) =
+                        (other as u8, left + usize::from(is_touched & is_partner(other)));
+                }
+            }
+            for other in rest[..left].iter().map(|&other| usize::from(other)) {
+                let (key, pairs) = (key(other), if term.dense { sizes[other] } else { 0.0 });
+                let before = |sum: usize| sums[slots[key + sum] as usize];
                 gain += term
                     .log_marginal(law, (size + nodes) * pairs, |sum| before(sum) + joining(key + sum))
                     - term.log_marginal(law, size * pairs, before);

@@ -30,7 +30,7 @@ pub struct Ladder<'m> {
     pub trips: usize,
 }
 
-/// The rungs that make about half of the swaps succeed. The sum of the rejection rates is at most
+/// The rungs that give most trips for the work. The sum of the rejection rates is at most
 /// √(Δ/π), where Δ is what the log likelihood gains from the prior to the posterior.
 pub fn rungs_needed(partition: &Partition, groups: &GroupPrior, rng: &mut Random) -> usize {
     const PROBES: usize = 3;
@@ -38,7 +38,7 @@ pub fn rungs_needed(partition: &Partition, groups: &GroupPrior, rng: &mut Random
     let probes = (0..PROBES)
         .map(|_| Partition::compacted(model, &groups.draw(model, rng), coordinates).log_likelihood());
     let gain = (partition.log_likelihood() - probes.sum::<f64>() / PROBES as f64).max(0.0);
-    3 + coordinates.len() / 2 + (1.3 * (gain / std::f64::consts::PI).sqrt()) as usize
+    3 + coordinates.len() / 2 + (gain / std::f64::consts::PI).sqrt() as usize
 }
 
 impl<'m> Ladder<'m> {

@@ -9,8 +9,8 @@ from typing import Any
 
 from .._base.errors import DataNotice, InputError
 from .._compare.choice import choose
+from .._compare.question import falling_prior
 from .._compare.rivals import rivals_for
-from .._compare.study import falling_prior
 from .._model.models import Model, read_any
 from .._results.factor import obstacle
 from .._results.records import Selection

@@ -17,8 +17,9 @@ from .._base.types import Blocks, Labels, Pair, public_blocks
 from .._compare.checks import checked
 from .._compare.conclusion import conclude
 from .._compare.effort import pursue
+from .._compare.question import Question, falling_prior
 from .._compare.rounds import DRAWS_ALONE
-from .._compare.study import Question, Study, falling_prior
+from .._compare.study import Study
 from .._estimate.methods import METHODS, Method
 from .._model.models import Model, as_model
 from .._results.records import Comparison, Evidence
@@ -191,7 +192,7 @@ def compare(
         options = call_options(model, wanted, method, init, prior)
         folder = Checkpoint(checkpoint, model, settings, wanted, options, log_prior, has_seed=rng is not None)
         settings, log_prior = folder.settings, folder.log_prior
-    study = Study(model._joint, Question(wanted, log_prior, prior_name, method, start), settings)
+    study = Study(model._joint, Question(wanted, method, start, prior_name=prior_name), settings, log_prior)
     with running(settings.threads, progress, executor, folder) as runner:
         pursue(runner, [study])
         return checked(runner, conclude(runner, [study], [model])[0], model._joint, settings, selected=False)

@@ -17,8 +17,9 @@ from .._sample.search import Peak, Search
 from .checks import checked
 from .conclusion import conclude
 from .effort import pursue
+from .question import Question, falling_prior
 from .ranges import CLEARLY_FALLEN
-from .study import Question, Study, falling_prior
+from .study import Study
 
 _PRIOR_NOTE = "Each evidence is summed over the number of blocks G, under a prior in proportion to 1/G²."
 _SHARE_FOR_RIVALS = 0.7
@@ -29,7 +30,10 @@ _SHARE_APART = 0.5
 
 def rival_study(joint: Joint, settings: Settings, budget_share: float = 1.0) -> Study:
     return Study(
-        joint, Question(None, falling_prior, "1/G²", budget_share=budget_share, is_rival=True), settings
+        joint,
+        Question(None, prior_name="1/G²", is_rival=True, budget_share=budget_share),
+        settings,
+        falling_prior,
     )
 
 

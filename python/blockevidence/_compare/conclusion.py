@@ -119,7 +119,7 @@ def _comparison(
     study: Study, model: Model, count: Count | None, fits: dict[Pair | None, Fit], spent: float
 ) -> Comparison:
     question, order, advice = study.question, sorted(study.rows), _advice(study, spent)
-    prior = np.exp([question.log_prior(blocks) for blocks in order])
+    prior = np.exp([study.log_prior(blocks) for blocks in order])
     if not prior.any():
         raise InputError(
             "The prior gives no weight to any of the counts that the data suggest. Name yours in blocks."

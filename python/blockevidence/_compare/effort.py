@@ -16,27 +16,30 @@ from .._model.joint import Joint
 from .._results.comparison import ERRORS_OF_REACH, WEIGHTY
 from .._run.runner import Runner
 from .._sample.sampling import Trail
-from .._sample.search import Peak, Search, least_work
+from .._sample.search import Search, least_work
 from .counting import count_groups
 from .ranges import CLEARLY_FALLEN
-from .rounds import TARGET_SE, Order, advance, has_one_round, needs_no_draws, survey
+from .rounds import TARGET_SE, Order, advance, has_one_round, needs_no_draws
 from .study import Run, Study
+from .surveys import survey_all
 
-_FIRST_DRAWS = 4000
-"""The work of a first round, in draws. It settles most small networks."""
+_FIRST_DRAWS, _MINOR_DRAWS = 4000, 1200
+"""The work of a first round, in draws: enough for most small networks, and enough for a rough value."""
 _LEAST_GROWTH, _MOST_GROWTH = 2.0, 6.0
 """A round replaces the one before, so it must be clearly longer; and errors are too rough to leap further."""
-_COMFORT = 2.5
-"""The work that a run may take to sharpen an answer that is reliable already."""
-_TARGET_PATIENCE = 30
-"""A target error that the user sets may take so many budgets."""
+_COMFORT, _TRAVEL = 2.5, 6.0
+"""The work that a run may take to sharpen an answer that is reliable already, and that for tempering."""
 _SIDE_SHARE = 0.1
 """Of the budget, for all the rows and rivals together that are hopeless and that nobody asked for."""
+_CONTENDER_WEIGHT = 4.0
+"""Its share of the budget, beside a hopeless row that was asked for."""
+_TARGET_PATIENCE = 30
+"""A target error that the user sets may take so many budgets."""
 _GROUPS_ERROR = 0.012
 """The error to aim for in the probability of a number of groups."""
-_RIVALS_LOOSENESS = 3.0
-"""Models differ by more than rows do, so among rivals every target is this much looser."""
-_SURVEY_NOISE = (25.0, 0.02)
+_RIVALS_LOOSENESS = 4.0
+"""Models differ by more than rows do, so among rivals the targets are this much looser, and comfort less."""
+_SURVEY_NATS, _SURVEY_SHARE = 15.0, 0.015
 """A survey may fall short by so many nats, plus this share of what groups gain over none."""
 
 
@@ -51,67 +54,21 @@ def pursue(runner: Runner, studies: Sequence[Study]) -> None:
     effort = _Effort(studies, runner)
     for study in studies:
         study.check_memory(runner.is_local)
-    _survey(runner, studies)
+    survey_all(runner, studies)
     for study in studies:
         study.begin(runner.is_local)
-    while plan := effort.plan():
+    while orders := effort.plan():
         # The longest go first, so that no thread is left alone with one at the end.
-        plan.sort(key=lambda item: -item[2])
-        tasks = {}
-        for study, run, work in plan:
-            stream = (1, studies.index(study), study.runs.index(run), run.rounds, int(run.spent > 0))
-            order = effort.order(study, run, work, stream)
-            tasks["-".join(map(str, ("sampling", *stream[1:4])))] = (study.joint, order, study.settings)
-        for (study, run, work), result in zip(plan, runner.map("sampling", advance, tasks), strict=True):
-            study.take(run, work, result)
+        runs = sorted(orders, key=lambda run: -orders[run].work - orders[run].tempering)
+        names = ("-".join(map(str, ("sampling", *orders[run].stream))) for run in runs)
+        tasks = [(run.study.joint, orders[run], run.study.settings) for run in runs]
+        for run, result in zip(
+            runs, runner.map("sampling", advance, dict(zip(names, tasks, strict=True))), strict=True
+        ):
+            run.tempered += orders[run].tempering
+            run.study.take(run, orders[run].work, result)
         for study in studies:
             study.extend_range()
-
-
-def _survey(runner: Runner, studies: Sequence[Study]) -> None:
-    """Two searches of the first study.
-
-    Each rival starts from those, and makes only one until it proves a contender.
-    """
-    for batch, count in ((studies[:1], 2), (studies[1:], 1)):
-        for study in batch if count == 1 else ():
-            for at, search in enumerate(studies[0].surveys):
-                labels = search.leader.labels
-                study.surveys[at] = Search(
-                    (Peak(search.leader.groups, labels, study.joint.core.likeliest_coordinates(labels)),)
-                )
-        boxes: dict[Study, Pair] = {}
-        while True:
-            targets = {study: target for study in batch if (target := study.survey_target())}
-            # A search that ended near the edge of its room goes on in a larger one.
-            targets = {
-                s: t for s, t in targets.items() if s not in boxes or _is_cramped(s, boxes[s], t.blocks)
-            }
-            if not targets:
-                break
-            boxes |= {study: target.blocks for study, target in targets.items()}
-            places = [(study, at) for study in targets for at in range(count)]
-            tasks = {
-                f"search-{studies.index(s)}-{at}": (
-                    s.joint,
-                    targets[s],
-                    _unscored(s.surveys[at]),
-                    s.settings,
-                    (0, studies.index(s), at),
-                )
-                for s, at in places
-            }
-            for (study, at), search in zip(places, runner.map("searching", survey, tasks), strict=True):
-                study.surveys[at] = search
-
-
-def _is_cramped(study: Study, box: Pair, wider: Pair) -> bool:
-    groups = study.surveys[0].leader.groups
-    return any(count > 0.8 * most < 0.8 * more for count, most, more in zip(groups, box, wider, strict=True))
-
-
-def _unscored(search: Search) -> Search:
-    return Search(tuple(Peak(peak.groups, *peak.state) for peak in search.peaks[:1]))
 
 
 class _Effort:
@@ -122,144 +79,128 @@ class _Effort:
         self.target_se = self.settings.target_se or TARGET_SE * self.looseness
         self.budget = 0.0
 
-    def _runs(self) -> list[tuple[Study, Run]]:
-        return [(study, run) for study in self.studies for run in study.runs]
+    @property
+    def runs(self) -> list[Run]:
+        return [run for study in self.studies for run in study.runs]
+
+    def plan(self) -> dict[Run, Order]:
+        """The runs that get another round. New ones go first, all together."""
+        bar = max(map(_best_of, self.studies)) - CLEARLY_FALLEN
+        contenders = [run for run in self.runs if _reach(run) >= bar]
+        self.budget = self.budget or self.studies[0].question.budget_share * max(
+            budget_for(run.study.joint, run.typical) for run in contenders or self.runs
+        )
+        asked = [
+            run
+            for run in self.runs
+            if run in contenders or run.study.question.wanted or not run.study.shares_chains
+        ]
+        if new := [run for run in self.runs if not run.rounds]:
+            minor = [run for run in new if run not in asked]
+            return {
+                run: self._first(run, run in minor, len(minor) if run in minor else len(new) - len(minor))
+                for run in new
+            }
+        wishes = {run: wish for run in asked if (wish := self._wish(run, run in contenders, len(asked)))}
+        weights = {run: _CONTENDER_WEIGHT if run in contenders else 1.0 for run in wishes}
+        orders, left = {}, self._left()
+        for run in sorted(wishes, key=lambda run: sum(wishes[run]) / weights[run]):
+            (work, tempering), allowed = wishes[run], left * weights[run] / sum(weights.values())
+            tempering *= work + tempering < allowed
+            # A round that leaves no room for another may as well have the rest.
+            is_last = not run.outcome.estimate.sound and allowed - tempering < (0.5 + _LEAST_GROWTH) * work
+            work = allowed - tempering if is_last else min(work, allowed)
+            del weights[run]
+            if tempering or work > 0.75 * _LEAST_GROWTH * run.work:
+                orders[run], left = self._order(run, work, tempering), left - work - tempering
+        return orders
 
     def _left(self) -> float:
-        spent, settings = sum(run.spent for _, run in self._runs()), self.settings
+        spent, settings = sum(run.spent for run in self.runs), self.settings
         if (seconds := settings.seconds_left(0.8)) is None:
-            return self.budget * (_TARGET_PATIENCE if settings.target_se else 1) - spent
+            return max(self.budget * (_TARGET_PATIENCE if settings.target_se else 1) - spent, 0.0)
         # What this machine has done so far says what it can do.
         return self.runner.reading(
             seconds * (spent + 0.7 * settings.threads) / (time.time() - self.began + 1)
         )
 
-    def _standing(self, study: Study, run: Run) -> float:
-        """The most that a run's rows may be worth."""
-        if run.spent or run.rounds:
-            rows = [study.rows[blocks] for blocks in run.rows]
-            total = study.total if run.is_main and study.question.is_rival else max(row.value for row in rows)
-            return total + ERRORS_OF_REACH * (run.outcome.estimate.se or 0.0)
-        if not run.is_main:
-            return math.inf if study.question.wanted else -math.inf
-        search = study.surveys[0]
-        gain = search.leader.score - min(peak.score for peak in search.peaks)
-        return search.leader.value(run.mixture) + _SURVEY_NOISE[0] + _SURVEY_NOISE[1] * gain
-
-    def _contenders(self) -> set[Run]:
-        bests = []
-        for study in self.studies:
-            if study.rows:
-                bests.append(
-                    study.total if study.question.is_rival else max(row.value for row in study.rows.values())
-                )
-            elif study.runs[0].is_main:
-                bests.append(study.surveys[0].leader.value(study.runs[0].mixture))
-        bar = max(bests, default=-math.inf) - CLEARLY_FALLEN
-        return {run for study, run in self._runs() if self._standing(study, run) >= bar}
-
-    def plan(self) -> list[tuple[Study, Run, float]]:
-        """The runs that get another round, with the work for each. New ones go first, all together."""
-        contenders = self._contenders()
-        self.budget = self.budget or self.studies[0].question.budget_share * max(
-            budget_for(s.joint, run.typical) for s, run in self._runs() if run in contenders or not contenders
+    def _first(self, run: Run, is_minor: bool, sharers: int) -> Order:
+        side = _SIDE_SHARE * (self._left() if self.settings.max_seconds else self.budget)
+        allowed = (side if is_minor else max(self._left(), side)) / sharers
+        joint, usual = (
+            run.study.joint,
+            (_MINOR_DRAWS if is_minor else _FIRST_DRAWS) * run.study.joint.core.draw_cost(run.typical),
         )
-        left = max(self._left(), 0.0)
-        if new := [(study, run) for study, run in self._runs() if not run.rounds]:
-            minor = sum(run not in contenders and study.shares_chains for study, run in new)
-            whole = left if self.settings.max_seconds else self.budget
-            plan = []
-            for study, run in new:
-                is_minor = run not in contenders and study.shares_chains
-                allowed = (
-                    _SIDE_SHARE * whole / minor
-                    if is_minor
-                    else max(left, _SIDE_SHARE * whole) / (len(new) - minor)
-                )
-                first = (
-                    _FIRST_DRAWS
-                    * study.joint.core.draw_cost(run.typical)
-                    * (0.25 if is_minor and study.question.is_rival else 1)
-                )
-                # If there is room for only one round, it gets all.
-                fits_twice = allowed > (1 + _LEAST_GROWTH) * first or is_minor or len(new) - minor > 1
-                plan.append(
-                    (
-                        study,
-                        run,
-                        max(
-                            min(first, allowed / (1 if is_minor else 2)) if fits_twice else 0.9 * allowed,
-                            run.work,
-                        ),
-                    )
-                )
-            return plan
-        wishes = [(study, run, self._wish(study, run, run in contenders)) for study, run in self._runs()]
-        eager = [item for item in wishes if item[2] and (item[1] in contenders or item[0].question.wanted)]
-        weights = {run: 4.0 if run in contenders else 1.0 for _, run, _ in eager}
-        plan = []
-        for study, run, wish in sorted(eager, key=lambda item: item[2] / weights[item[1]]):
-            allowed = left * weights[run] / sum(weights.values())
-            is_last = not run.outcome.estimate.sound and allowed < (1 + _LEAST_GROWTH) * wish
-            work = allowed if is_last else min(wish, allowed)
-            del weights[run]
-            if work > 0.75 * _LEAST_GROWTH * run.work:
-                plan.append((study, run, work))
-                left -= work
-        return plan
+        # If there is room for only one round, it gets all.
+        work = min(usual, allowed) if is_minor or allowed > (1 + _LEAST_GROWTH) * usual else allowed
+        order = self._order(run, max(work, run.work), 0.0)
+        if not is_minor:
+            return order
+        # One search will do for a rival, or if there is too little work for an agreement that counts.
+        is_rough = run.is_main or work < least_work(joint, run.typical)
+        return replace(
+            order, searches=replace(order.searches, own=order.searches.own[: 2 - is_rough]), is_minor=True
+        )
 
-    def _wish(self, study: Study, run: Run, is_contender: bool) -> float:
-        """The work that a run wants for its next round, or zero."""
-        settings, method = self.settings, study.question.method
+    def _wish(self, run: Run, is_contender: bool, sharers: int) -> tuple[float, float] | None:
+        """The work that a run wants for its next round, and that for tempering on top."""
+        study, settings, method = run.study, self.settings, run.study.question.method
         if (
             needs_no_draws(study.joint, run.mixture.blocks, method)
             or has_one_round(method, settings)
             or study.question.sample
         ):
-            return 0.0
-        bar = max(row.value for row in study.rows.values()) - 1
-        rows = [row for blocks in run.rows if (row := study.rows[blocks]).value > bar or not run.is_main]
-        weighty = [row for b in run.rows if (row := study.rows[b]).value > study.total + math.log(WEIGHTY)]
-        problems = [problem for row in rows + weighty for problem in row.estimate.problems]
-        shortfall = max(((row.estimate.se or 0.0) / self.target_se for row in rows), default=0.0)
+            return None
+        rows, bar = [study.rows[blocks] for blocks in run.rows], study.total + math.log(WEIGHTY)
+        problems = [p for row in rows if row.value > bar or not run.is_main for p in row.estimate.problems]
+        sharpest = min if run.is_main else max
+        shortfall = sharpest((row.estimate.se or 0.0) / self.target_se for row in rows)
         if is_contender and len(study.rows) > 1 and (count := count_groups(study)):
             problems += count.problems if run in count.runs else []
             shortfall = max(shortfall, count.error / (_GROUPS_ERROR * self.looseness))
+        ease = min(4 / sharers, 1) ** (not is_contender) / self.looseness
+        tempering = run.last.tempering * (run.last.tempering < _TRAVEL * ease / self.looseness - run.tempered)
         if any(problem.cure is None for problem in problems):
-            return max(2 * _LEAST_GROWTH * run.work, 2 * least_work(study.joint, run.typical))
-        is_asked = settings.max_seconds or settings.target_se
-        comfort = math.inf if is_asked else _COMFORT / self.looseness - run.spent
-        wish = run.work * min(max(1.3 * shortfall**2, _LEAST_GROWTH), _MOST_GROWTH) if shortfall > 1 else 0.0
-        if 0 < run.last.tempering_work < min(comfort, self._left()):
-            wish = max(wish, run.last.tempering_work, _LEAST_GROWTH * run.work)
-        return 0.0 if problems else max(min(wish, comfort), 0.0)
+            return max(1.5 * _LEAST_GROWTH * run.work, 2 * least_work(study.joint, run.typical)), tempering
+        comfort = math.inf if settings.max_seconds or settings.target_se else _COMFORT * ease - run.spent
+        work = min(run.work * min(max(1.3 * shortfall**2, _LEAST_GROWTH), _MOST_GROWTH), comfort) * (
+            shortfall > 1
+        )
+        return None if problems or not (work > 0 or tempering) else (max(work, run.work), tempering)
 
-    def order(self, study: Study, run: Run, work: float, stream: tuple[int, ...]) -> Order:
-        question, own = study.question, run.searches.own
-        if (
-            work < least_work(study.joint, run.typical)
-            and run not in self._contenders()
-            and not question.wanted
-        ):
-            # Too little for an agreement that counts, so one search will do.
-            searches = replace(run.searches, own=own[:1])
-        else:
-            searches = (
-                run.searches
-                if len(own) == 2
-                else replace(run.searches, own=(*own, Search(study.surveys[1].peaks)))
-            )
-        trail = run.outcome.trail if run.spent and len(own) == 2 else Trail()
-        patience = (self._left() if self.settings.max_seconds else self.budget) / 2 / len(study.runs)
+    def _order(self, run: Run, work: float, tempering: float) -> Order:
+        study, question, searches = run.study, run.study.question, run.searches
+        is_whole = len(searches.own) == 2
         return Order(
             run.mixture,
-            searches,
-            trail,
-            question.method,
-            question.init,
+            searches if is_whole else replace(searches, own=(*searches.own, Search(study.surveys[1].peaks))),
+            run.outcome.trail if run.spent and is_whole else Trail(),
+            question,
             work,
-            patience,
+            tempering,
+            (self._left() if self.settings.max_seconds else self.budget) / 2 / len(study.runs),
             self.target_se,
-            stream,
-            question.sample,
+            (1, self.studies.index(study), study.runs.index(run), run.rounds, run.mixture.blocks[0]),
         )
+
+
+def _best_of(study: Study) -> float:
+    """What others must come near: a rival's total, or else the best row.
+
+    Before any round, the survey's value.
+    """
+    if not study.rows:
+        return study.surveys[0].leader.value(study.runs[0].mixture) if study.runs[0].is_main else -math.inf
+    return study.total if study.question.is_rival else max(row.value for row in study.rows.values())
+
+
+def _reach(run: Run) -> float:
+    """The most that a run may turn out to be worth."""
+    study, search = run.study, run.study.surveys[0]
+    if run.spent or run.rounds:
+        value = _best_of(study) if run.is_main else max(study.rows[blocks].value for blocks in run.rows)
+        return value + ERRORS_OF_REACH * (run.outcome.estimate.se or 0.0)
+    if not run.is_main:
+        return math.inf if study.question.wanted else -math.inf
+    gain = search.leader.score - min(peak.score for peak in search.peaks)
+    return search.leader.value(run.mixture) + _SURVEY_NATS + _SURVEY_SHARE * gain

@@ -6,20 +6,20 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._base.seeds import next_seed
-from .._base.types import Labels, Pair
+from .._base.types import Pair
 from .._estimate.estimate import Estimate
 from .._estimate.exact import exact, is_cheap
 from .._estimate.methods import BY_MODE, CRITERIA
 from .._estimate.outcome import Outcome, assess
 from .._model.joint import Joint
 from .._run.settings import Settings
-from .._sample.chains import FEWEST_DRAWS, Guide, run_chains, tempering_work
+from .._sample.chains import FEWEST_DRAWS, Guide, run_chains
 from .._sample.mixture import Mixture
 from .._sample.modes import Labellings
 from .._sample.pool import Pool
-from .._sample.sampling import HOPELESS_GAP, Sample, Trail, draw_sample
-from .._sample.search import Peak, Search, Searches, pursued, searched
+from .._sample.sampling import CHAINS, HOPELESS_GAP, Sample, Trail, draw_sample
+from .._sample.search import Peak, Search, Searches, pursued
+from .question import Question
 
 DRAWS_ALONE = "sample"
 """In place of a method, for a call that wants the draws."""
@@ -27,9 +27,10 @@ TARGET_SE = 0.05
 
 _FIRST_SEARCH, _MOST_SEARCH = 0.1, 0.6
 """Shares of a round. The searches get more than the first only while they disagree."""
-_CHAINS_SHARE = 0.5
+_THOROUGH_SWEEPS, _THOROUGH_WORK = 24_000, 0.5
+"""Searching is so cheap on small data that a run that matters gets this much, whatever its round."""
+_CHAINS_SHARE = 0.4
 """Of what the searches leave. The estimators get the rest, and stop early at the target."""
-_CHAINS_PER_ROUND = 4
 _FIXED_DRAWS = 5000
 """For each chain, where no error decides its length."""
 _FIT_WORK = 0.1
@@ -37,21 +38,20 @@ _FIT_WORK = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Order:
-    """What a round is to do."""
+    """What a round is to do. Work is in nominal seconds."""
 
     mixture: Mixture
     searches: Searches
     trail: Trail
-    method: str
-    init: Labels | str | None
+    question: Question
     work: float
-    """In nominal seconds."""
+    tempering: float
+    """More work, for the chains alone."""
     patience: float
-    """The work that the searches may take if this is the only round."""
+    """What the searches and the chains may each take, if this is the only round."""
     target_se: float
     stream: tuple[int, ...]
-    sample: Sample | None = None
-    """Draws that the user has already."""
+    is_minor: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,16 +59,9 @@ class Round:
     outcome: Outcome
     searches: Searches = field(default_factory=lambda: Searches(()))
     spent: float = 0.0
-    tempering_work: float = 0.0
-    """What a round needs in order to temper, if this one did not."""
+    tempering: float = 0.0
+    """The work that chains would need for enough trips from the prior, if these made too few."""
     sample: Sample | None = None
-
-
-def survey(
-    joint: Joint, mixture: Mixture, start: Search, settings: Settings, stream: tuple[int, ...]
-) -> Search:
-    """A first look: split while that pays, and then merge."""
-    return searched(joint, mixture, start, 0.0, settings, next_seed(settings.stream(*stream)))
 
 
 def has_one_round(method: str, settings: Settings) -> bool:
@@ -82,58 +75,65 @@ def needs_no_draws(joint: Joint, blocks: Pair, method: str) -> bool:
 
 
 def advance(joint: Joint, order: Order, settings: Settings) -> Round:
-    rng, method, mixture = settings.stream(*order.stream), order.method, order.mixture
+    rng, method, mixture = settings.stream(*order.stream), order.question.method, order.mixture
     if needs_no_draws(joint, mixture.blocks, method):
         return Round(_without_draws(joint, order, settings, rng))
-    searches, sample, work = order.searches, order.sample, order.work
+    searches, sample, work = order.searches, order.question.sample, order.work
     if sample is None:
-        is_only = has_one_round(method, settings)
-        patience = max(_MOST_SEARCH * work, order.patience * (is_only and order.init is None))
-        searches = pursued(
-            joint, mixture, searches, order.trail.ends, _FIRST_SEARCH * work, patience, settings, rng
-        )
-        work = max(work - (searches.work - order.searches.work), (1 - _MOST_SEARCH) * work)
-        # Where the value is only a floor, long chains sharpen nothing that matters.
-        chain_work = work * _CHAINS_SHARE * (1.0 if searches.gap < HOPELESS_GAP else 0.5)
-        cost = _CHAINS_PER_ROUND * joint.core.draw_cost(searches.pooled.leader.groups)
-        if is_only:
-            draws = settings.draws or int(np.clip(order.patience / cost, 6 * FEWEST_DRAWS, _FIXED_DRAWS))
-            settings, work = (
-                replace(settings, draws=draws),
-                chain_work + max(work, min(draws * cost, order.patience)),
-            )
-        sample = draw_sample(joint, mixture, searches, order.trail, order.init, chain_work, settings, rng)
-        work -= chain_work
+        searches, sample, work = _search_and_sample(joint, order, settings, rng)
     if (seconds := settings.seconds_left(0.5 * settings.threads)) is not None:
         work = min(work, seconds)
 
     def evidence_at(blocks: Pair, name: str) -> Estimate:
-        other = Order(
+        start = (
             Mixture.of(joint, {blocks: 0.0}),
             Searches((Search(),) * 2),
             Trail(),
-            name,
-            None,
-            *(order.work, order.patience, order.target_se),
-            (*order.stream, *blocks),
+            Question([blocks], name),
         )
-        return advance(
-            joint, other, replace(settings, draws=settings.draws if name != "auto" else None)
-        ).outcome.estimate
+        other = Order(*start, order.work, 0.0, order.patience, order.target_se, (*order.stream, *blocks))
+        return advance(joint, other, replace(settings, draws=settings.draws or _FIXED_DRAWS)).outcome.estimate
 
     estimator = method if method != DRAWS_ALONE else "auto" if settings.target_se else None
     outcome = assess(joint, mixture, sample, estimator, work, order.target_se, evidence_at, rng)
-    needed = tempering_work(sample.rungs, joint.core.draw_cost(sample.guide.typical)) * len(sample.chains)
-    needed /= _CHAINS_SHARE * (1 - 2 * _FIRST_SEARCH)
-    spent = max(order.work, searches.work - order.searches.work)
-    return Round(
-        outcome, searches, spent, needed * (not sample.is_tempered), sample if method == DRAWS_ALONE else None
+    spent = searches.work - order.searches.work + sample.work + work
+    tempering = 0.0 if outcome.assurance == "travelled" else sample.work_to_travel
+    return Round(outcome, searches, spent, tempering, sample if method == DRAWS_ALONE else None)
+
+
+def _search_and_sample(
+    joint: Joint, order: Order, settings: Settings, rng: np.random.Generator
+) -> tuple[Searches, Sample, float]:
+    """Also return the work that is left for the estimators."""
+    work, init, is_only = order.work, order.question.init, has_one_round(order.question.method, settings)
+    thorough = min(
+        _THOROUGH_SWEEPS * joint.core.sweep_cost(order.searches.typical(order.mixture)),
+        _THOROUGH_WORK,
+        8 * work,
     )
+    first = max(
+        _FIRST_SEARCH * (work + order.tempering), (thorough - order.searches.own_work) * (not order.is_minor)
+    )
+    patience = max(_MOST_SEARCH * work, 2 * first, order.patience * (is_only and init is None))
+    searches = pursued(joint, order.mixture, order.searches, order.trail.ends, first, patience, settings, rng)
+    work = max(work - max(searches.work - order.searches.work - first, 0.0), (1 - _MOST_SEARCH) * work) * (
+        1 - _FIRST_SEARCH
+    )
+    # Where the value is only a floor, long chains sharpen nothing that matters.
+    for_chains = work * _CHAINS_SHARE * (1.0 if searches.gap < HOPELESS_GAP else 0.5)
+    if is_only and not settings.draws:
+        affordable = order.patience / CHAINS / joint.core.draw_cost(searches.pooled.leader.groups)
+        settings = replace(settings, draws=int(np.clip(affordable, 6 * FEWEST_DRAWS, _FIXED_DRAWS)))
+    sample = draw_sample(
+        joint, order.mixture, searches, order.trail, init, for_chains, order.tempering, settings, rng
+    )
+    # With no second round, the estimators may take as much as the chains did.
+    return searches, sample, max(work - for_chains, min(sample.work, order.patience) * is_only)
 
 
 def _without_draws(joint: Joint, order: Order, settings: Settings, rng: np.random.Generator) -> Outcome:
     """A short chain from the best partition serves the fit alone."""
-    mixture, method = order.mixture, order.method
+    mixture, method = order.mixture, order.question.method
     if method in CRITERIA:
         estimate, labels = CRITERIA[method](joint, mixture, order.patience / 2, settings, rng)
         first, second = Labellings(joint.nodes, mixture.blocks).space.occupied(labels[None])[0].tolist()

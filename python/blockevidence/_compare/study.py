@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.logs import log_sum_exp
-from .._base.types import Floats, Labels, Pair, fits
+from .._base.types import Floats, Pair, fits
 from .._estimate.estimate import Estimate, Problem
 from .._estimate.methods import check_offered
 from .._estimate.outcome import Outcome
@@ -20,8 +20,8 @@ from .._run.memory import check_memory
 from .._run.settings import Settings
 from .._sample.mixture import Mixture, log_row_weights
 from .._sample.occupancy import reweighted
-from .._sample.sampling import Sample
 from .._sample.search import Search, Searches
+from .question import Question
 from .ranges import CLEARLY_FALLEN, around_the_peak, box_for, frontier, ladder, most_rows
 from .rounds import Round, needs_no_draws
 
@@ -31,30 +31,11 @@ _LARGEST_RATIO_ERROR = 0.4
 """A row that follows from another's draws with a larger error rests on a handful of them."""
 
 
-def falling_prior(blocks: Pair) -> float:
-    """The log of 6/(πG)² on each side, which sums to one over all G."""
-    return sum(math.log(6 / (math.pi * count) ** 2) for count in blocks if count)
-
-
-@dataclass(frozen=True, eq=False)
-class Question:
-    wanted: list[Pair] | None
-    """None leaves the range to the data."""
-    log_prior: Callable[[Pair], float] = lambda _: 0.0
-    prior_name: str = "uniform"
-    method: str = "auto"
-    init: Labels | str | None = None
-    sample: Sample | None = None
-    budget_share: float = 1.0
-    """For one of many studies that share a call."""
-    is_rival: bool = False
-    """Among rival models, what counts is the total and the number of groups, and no row for its own sake."""
-
-
 @dataclass(eq=False)
 class Run:
     """Rounds of growing length on one mixture."""
 
+    study: Study
     mixture: Mixture
     rows: list[Pair]
     searches: Searches
@@ -64,6 +45,8 @@ class Run:
     work: float = 0.0
     """That of the last round."""
     spent: float = 0.0
+    tempered: float = 0.0
+    """The part of that which went to tempering."""
     found: list[Pair] = field(default_factory=list)
     """The numbers of groups at which its searches have ended."""
     last: Round = field(init=False)
@@ -75,11 +58,7 @@ class Run:
     @property
     def typical(self) -> Pair:
         """The number of groups to expect."""
-        peaks = [peak for search in (self.searches.pooled, *self.searches.own) for peak in search.peaks[:1]]
-        first, second = np.minimum(
-            peaks[0].groups if peaks else self.mixture.blocks, self.mixture.blocks
-        ).tolist()
-        return first, second
+        return self.searches.typical(self.mixture)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +73,14 @@ class Row:
 
 
 class Study:
-    def __init__(self, joint: Joint, question: Question, settings: Settings) -> None:
-        self.joint, self.question, self.settings = joint, question, settings
+    def __init__(
+        self,
+        joint: Joint,
+        question: Question,
+        settings: Settings,
+        log_prior: Callable[[Pair], float] = lambda _: 0.0,
+    ) -> None:
+        self.joint, self.question, self.settings, self.log_prior = joint, question, settings, log_prior
         self.runs: list[Run] = []
         self.rows: dict[Pair, Row] = {}
         self.surveys = [Search(), Search()]
@@ -117,7 +102,7 @@ class Study:
         shares = {
             blocks: share
             for blocks in product(range(low, high + 1), range(left, right + 1))
-            if (share := self.question.log_prior(blocks)) > -math.inf
+            if (share := self.log_prior(blocks)) > -math.inf
         }
         if not shares:
             raise InputError(
@@ -139,7 +124,7 @@ class Study:
         """After the survey."""
         wanted, target = self.question.wanted, self.survey_target()
         if wanted is None and target is not None and self.shares_chains:
-            self.runs.append(Run(target, [], Searches(tuple(self.surveys)), is_main=True))
+            self.runs.append(Run(self, target, [], Searches(tuple(self.surveys)), is_main=True))
             wanted = [self.runs[0].typical]
         elif wanted is None and target is not None:
             rows = [(g, k) for g, k in np.argwhere(np.isfinite(target.log_shares)).tolist()]
@@ -180,13 +165,12 @@ class Study:
                 check_offered(self.joint, blocks, self.question.method)
             shares = (-self.forecasts(rows)).tolist() if len(rows) > 1 else [0.0]
             self.runs.append(
-                Run(Mixture.of(self.joint, dict(zip(rows, shares, strict=True))), rows, searches)
+                Run(self, Mixture.of(self.joint, dict(zip(rows, shares, strict=True))), rows, searches)
             )
 
     def _values(self, rows: list[Pair], log_z: Floats) -> dict[Pair, float]:
         return {
-            blocks: value + self.question.log_prior(blocks)
-            for blocks, value in zip(rows, log_z.tolist(), strict=True)
+            blocks: value + self.log_prior(blocks) for blocks, value in zip(rows, log_z.tolist(), strict=True)
         }
 
     def take(self, run: Run, work: float, result: Round) -> None:
@@ -216,7 +200,7 @@ class Study:
         return [b for b in found if b not in others and not (max(b) == 1 and len(found) > 1)] or found[:1]
 
     def _derived(self, run: Run) -> dict[Pair, Row]:
-        estimate, occupancy, log_prior = run.outcome.estimate, run.outcome.occupancy, self.question.log_prior
+        estimate, occupancy, log_prior = run.outcome.estimate, run.outcome.occupancy, self.log_prior
         if occupancy is None or estimate.log_z is None:
             value = -math.inf if estimate.log_z is None else estimate.log_z
             return {blocks: Row(run, estimate, value + log_prior(blocks)) for blocks in run.rows}

@@ -82,15 +82,23 @@ def _path_of(joint: Joint, mixture: Mixture, guide: Guide, mode: Mode) -> _Path:
     groups = labellings.space.occupied(centre[None])[0].tolist()
     detours = [(centre, draw, 0.0) for draw in draws[spread(len(draws), _DETOURS)]]
     guide = Guide(guide.typical, [centre, *guide.examples], [*detours, *guide.rivals])
-    state, log_mass = (centre, joint.core.likeliest_coordinates(centre)), height + mixture.log_weight(tuple(groups))
+    state, log_mass = (
+        (centre, joint.core.likeliest_coordinates(centre)),
+        height + mixture.log_weight(tuple(groups)),
+    )
     return _Path(mode, guide.sampler(joint, mixture), state, firmness, log_mass)
 
 
 def _choose_steps(path: _Path, affordable: float, rng: np.random.Generator) -> tuple[int, float, int]:
-    """Lengthen the path while that buys more than it costs. Also return the overlap to expect, and the steps spent."""
+    """Lengthen the path while that buys more than it costs.
+
+    Also return the overlap to expect, and the steps spent.
+    """
     longest, spent = max(int(affordable / _FEWEST_RUNS), 2), 0
     steps, best = min(_FIRST_STEPS, longest), (math.inf, 0, 0.0)
-    while (runs := int(min((_PILOT_SHARE * affordable - spent) / steps / 2, 5 * _FEWEST_RUNS))) >= _FEWEST_RUNS / 3:
+    while (
+        runs := int(min((_PILOT_SHARE * affordable - spent) / steps / 2, 5 * _FEWEST_RUNS))
+    ) >= _FEWEST_RUNS / 3:
         pilot, spent = path.run(steps, runs, rng), spent + runs * steps
         overlap, gap = (pilot.overlap, pilot.gap) if pilot else (0.0, 0.0)
         if overlap * runs >= _FEWEST_MEETING:

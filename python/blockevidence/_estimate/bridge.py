@@ -23,7 +23,10 @@ class Bridge:
 
     @property
     def gap(self) -> float:
-        """Runs back that stick have far higher weights, which a longer path does not cure. They are left out."""
+        """Runs back that stick have far higher weights, which a longer path does not cure.
+
+        They are left out.
+        """
         return float(np.quantile(self.reverse, 0.25) - np.median(self.forward[np.isfinite(self.forward)]))
 
 

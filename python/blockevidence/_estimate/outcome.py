@@ -17,7 +17,7 @@ from .._sample.mixture import Mixture
 from .._sample.modes import Labellings, Mode
 from .._sample.occupancy import Occupancy
 from .._sample.pool import Pool
-from .._sample.sampling import Sample, Trail
+from .._sample.sampling import FEWEST_TRIPS, Sample, Trail
 from .annealed import annealed
 from .draws import Draws
 from .estimate import USE_AUTO, Estimate, Problem
@@ -26,8 +26,6 @@ from .target import Target
 from .thames import draws_needed, thames
 from .weighing import MINOR_SHARE, find_modes, weigh
 
-FEWEST_TRIPS = 10
-"""So many states from the prior would hardly all miss a mode with a third of the mass."""
 _UNSEEN = 0.02
 """What is added to every error for modes that nobody met. Trips lower it."""
 _THAMES_SHARE = 0.3
@@ -66,7 +64,7 @@ def assess(
     everyone = [*sample.chains, *sample.scouts]
     # Annealing may end on more labels than any draw has, and other modes must be able to claim that.
     labellings = Labellings(joint.nodes, mixture.blocks)
-    if not (sample.agreed or sample.witnesses or sample.scouts):
+    if len(sample.chains) == 2 and not (sample.agreed or sample.witnesses or sample.scouts):
         modes, members, lead = [Mode(labellings, sample.chains)], [[0]], -math.inf
     else:
         modes, members, lead = find_modes(labellings, sample.chains, sample.scouts, mixture.log_weights)
@@ -102,15 +100,11 @@ def assess(
         return found
 
     weighed = weigh(modes[:1] if method in FROM_DRAWS else modes, estimators)
-    trips = sum(chain.trips for chain in sample.chains)
+    trips = sample.trips or 0
     main = members[modes.index(weighed.modes[0])]
     has_met = len(sample.witnesses) > 1 and set(sample.witnesses) <= set(main)
     assurance: Assurance = (
-        "travelled"
-        if trips >= FEWEST_TRIPS and rivals == 1
-        else "searches agree"
-        if sample.agreed or has_met
-        else "floor"
+        "travelled" if trips >= FEWEST_TRIPS else "searches agree" if sample.agreed or has_met else "floor"
     )
     # Without tempering no work lowers this allowance, so it must leave the user's target within reach.
     extra = min(_UNSEEN, 0.5 / max(trips, 1), target_se / 2) * (method not in FROM_DRAWS)
@@ -148,7 +142,7 @@ def assess(
         tuple(doubts[::-1]),
         diagnostics=weighed.diagnostics
         | {"chains": len(sample.chains)}
-        | ({"trips": trips} if sample.is_tempered else {}),
+        | ({} if sample.trips is None else {"trips": trips}),
         trace=thinned_trace(heights),
         trail=Trail.of(
             sample, [each for each, share in zip(chains, weighed.shares, strict=True) if share > MINOR_SHARE]

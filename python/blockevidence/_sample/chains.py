@@ -26,9 +26,8 @@ FEWEST_DRAWS = 16
 _BURN_IN = 0.25
 _LADDER_SHARE = 2.0
 """Tempering takes so many times the work of the chain that it feeds."""
-_SCANS_PER_SQUARE = 0.5
-"""Times the square of the rungs. A state needs some two scans a rung to climb, so this gives a few
-trips a chain."""
+_SCANS_PER_TRIP = 0.6
+"""Times the square of the rungs. On small real networks a trip took from 0.3 to 0.8."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +62,12 @@ class Guide:
         return _core.Sampler(joint.core, mixture.core, self.typical, self.examples, pairs)
 
 
-def tempering_work(rungs: int, draw_cost: float) -> float:
-    """The least for one tempered chain."""
-    return (1 + _BURN_IN) * (1 + 1 / _LADDER_SHARE) * _SCANS_PER_SQUARE * rungs**3 * draw_cost
+def work_per_draw(draw_cost: float, is_tempered: bool) -> float:
+    return draw_cost * (1 + _BURN_IN) * (1 + _LADDER_SHARE * is_tempered)
 
 
-def affordable_draws(work: float, draw_cost: float, is_tempered: bool) -> int:
-    return max(int(work / (draw_cost * (1 + _BURN_IN) * (1 + _LADDER_SHARE * is_tempered))), FEWEST_DRAWS)
+def tempering_work(rungs: int, trips: int, draw_cost: float) -> float:
+    return trips * _SCANS_PER_TRIP * rungs**3 / _LADDER_SHARE * work_per_draw(draw_cost, True)
 
 
 def run_chains(

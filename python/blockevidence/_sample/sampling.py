@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -11,14 +12,19 @@ from .._base.seeds import next_seed
 from .._base.types import Labels, Pair
 from .._model.joint import Joint
 from .._run.settings import Settings
-from .chains import Chain, Guide, affordable_draws, run_chains, spread, tempering_work
+from .chains import FEWEST_DRAWS, Chain, Guide, run_chains, spread, tempering_work, work_per_draw
 from .kmeans import kmeans_labels
 from .mixture import Mixture
-from .search import AGREEMENT, Searches, State, least_work
+from .modes import Labellings
+from .search import AGREEMENT, Rival, Searches, State, least_work
 
 HOPELESS_GAP = 40.0
 """Chains from searches that are further apart, in nats, have not been seen to meet."""
-_CHAINS, _MOST_CHAINS = 4, 8
+CHAINS, _MOST_CHAINS = 4, 8
+FEWEST_TRIPS = 12
+"""So many states from the prior would hardly all miss a mode with a third of the mass."""
+_AMPLE_TRIPS = 4
+"""With so many times as many, tempering also weighs the modes, and feeds the chains themselves."""
 _SCOUT_DRAWS = 1000
 _EXAMPLES = 6
 
@@ -34,9 +40,11 @@ class Sample:
     """Whether two searches found the same mode."""
     witnesses: tuple[int, ...] = ()
     """Otherwise, the chains and scouts that owe nothing to each other. If they meet, that is as good."""
-    rungs: int = 0
-    """Those that tempering needs, whether or not it was used."""
-    is_tempered: bool = False
+    trips: int | None = None
+    """None without tempering."""
+    work: float = 0.0
+    work_to_travel: float = math.inf
+    """What the chains would need for enough trips."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +56,8 @@ class Trail:
     modes: Sequence[State] = ()
     """A draw of each mode with some weight, the heaviest first."""
     examples: Sequence[Labels] = ()
+    rivals: Sequence[Rival] = ()
+    trips: int | None = None
 
     @classmethod
     def of(cls, sample: Sample, modes: Sequence[Sequence[Chain]]) -> Trail:
@@ -56,7 +66,11 @@ class Trail:
             chain.state(at)[0] for chain in modes[0] for at in spread(len(chain.draws), _EXAMPLES // 2)
         ]
         return cls(
-            ends, [chains[0].state(-1) for chains in modes], examples[:: 1 + len(examples) // _EXAMPLES]
+            ends,
+            [chains[0].state(-1) for chains in modes],
+            examples[:: 1 + len(examples) // _EXAMPLES],
+            sample.guide.rivals[-2 * _EXAMPLES :],
+            sample.trips,
         )
 
 
@@ -66,7 +80,11 @@ def guide_of(searches: Searches, trail: Trail) -> Guide:
     rivals = [rival for search in everyone for rival in search.rivals]
     rivals += [(leader.labels, labels, 0.0) for labels in others]
     rivals += [(trail.modes[0][0], labels, 0.0) for labels, _ in trail.modes[1:]]
-    return Guide(leader.groups, [leader.labels, *trail.examples, *others], rivals)
+    return Guide(
+        leader.groups,
+        [leader.labels, *trail.examples, *others],
+        [*rivals, *(trail.rivals if trail.trips else ())],
+    )
 
 
 def _starts(searches: Searches, trail: Trail, guide: Guide) -> list[tuple[State, Guide]]:
@@ -92,7 +110,7 @@ def _starts(searches: Searches, trail: Trail, guide: Guide) -> list[tuple[State,
     others = others[: _MOST_CHAINS - 3] or [states[-1]]
     return [
         *zip(states, guides, strict=True),
-        *((state, guide) for state in others[: 1 + len(others) // 2 * 2]),
+        *((state, guide) for state in others[: (len(others) - 1) // 2 * 2 + 1]),
     ]
 
 
@@ -103,39 +121,72 @@ def draw_sample(
     trail: Trail,
     init: Labels | str | None,
     work: float,
+    tempering: float,
     settings: Settings,
     rng: np.random.Generator,
 ) -> Sample:
     """`init` is the user's labels, "kmeans", or None for the searches' leaders."""
-    guide = guide_of(searches, trail)
-    found = starts = _starts(searches, trail, guide)
-    is_thorough = searches.own_work >= least_work(joint, guide.typical)
-    agreed = searches.gap <= AGREEMENT and searches.wanting(joint) <= 0.1 * searches.own_work
+    guide, is_gibbs = guide_of(searches, trail), settings.sampler == "gibbs"
+    found, cost = _starts(searches, trail, guide), joint.core.draw_cost(guide.typical)
+    usual = replace(settings, sampler="auto", burn_in=None, keep_draws=False)
+    rungs = guide.sampler(joint, mixture).rungs_needed(searches.pooled.leader.state, next_seed(rng))
+    needed, trips = tempering_work(rungs, FEWEST_TRIPS, cost), trail.trips
+    is_ours = init is None and not is_gibbs
+    is_tempered = is_ours and not settings.draws and work >= _AMPLE_TRIPS * needed
+    if tempering and is_ours and not is_tempered:
+        draws = int(tempering / 2 / work_per_draw(cost, True)) + FEWEST_DRAWS
+        travellers = run_chains(joint, mixture, found[-2:], draws, rungs, usual, rng)
+        trips, strangers = (
+            (trips or 0) + sum(chain.trips for chain in travellers),
+            _strangers(joint, travellers),
+        )
+        guide = replace(
+            guide, rivals=[*guide.rivals, *((guide.examples[0], labels, 0.0) for labels, _ in strangers)]
+        )
+        found = [
+            (state, guide) for state in (*(state for state, _ in found), *strangers[: 2 - len(found) % 2])
+        ]
+        needed = tempering * FEWEST_TRIPS / max(trips, 2)
+    starts = [found[at % len(found)] for at in range(settings.chains or len(found))]
     if init is not None:
         starts = [
-            _own_start(joint, mixture.blocks, init, guide, rng) for _ in range(settings.chains or _CHAINS)
+            _own_start(joint, mixture.blocks, init, guide, rng) for _ in range(settings.chains or CHAINS)
         ]
-    elif settings.chains:
-        starts = [found[at % len(found)] for at in range(settings.chains)]
-    is_gibbs, work = settings.sampler == "gibbs", work / len(starts)
-    cost = joint.core.sweep_cost(mixture.blocks) if is_gibbs else joint.core.draw_cost(guide.typical)
-    rungs = guide.sampler(joint, mixture).rungs_needed(searches.pooled.leader.state, next_seed(rng))
-    is_tempered = not is_gibbs and not settings.draws and work >= tempering_work(rungs, cost)
-    draws = settings.draws or affordable_draws(work, cost, is_tempered)
+    each = work_per_draw(joint.core.sweep_cost(mixture.blocks) if is_gibbs else cost, is_tempered)
+    draws = settings.draws or max(int(work / len(starts) / each), FEWEST_DRAWS)
     chains, scouts = run_chains(joint, mixture, starts, draws, rungs * is_tempered, settings, rng), []
-    witnesses: tuple[int, ...] = (0, 1) if is_thorough and AGREEMENT < searches.gap < HOPELESS_GAP else ()
-    if init is not None or is_gibbs or len(starts) < len(found):
-        usual = replace(settings, sampler="auto", burn_in=None, keep_draws=False)
+    trips = sum(chain.trips for chain in chains) if is_tempered else trips
+    is_close = searches.own_work >= least_work(joint, guide.typical) and searches.gap < HOPELESS_GAP
+    witnesses: tuple[int, ...] = (0, 1) if is_close and searches.gap > AGREEMENT and not tempering else ()
+    if not is_ours or len(starts) < len(found):
         scouts = run_chains(joint, mixture, found, min(max(draws // 4, 100), _SCOUT_DRAWS), 0, usual, rng)
-        # A start of the user's that a search arrives at is confirmed by that.
-        witnesses = (
-            (0, len(chains) + min(len(scouts), 3) - 1)
-            if init is not None
-            else tuple(len(chains) + at for at in witnesses)
-        )
-    return Sample(
-        chains, guide, scouts, agreed, witnesses, rungs, is_tempered
+        # A start of the user's is confirmed if a search arrives at it.
+        pooled = len(chains) + min(len(scouts), 3) - 1
+        witnesses = tuple(len(chains) + at for at in witnesses) if init is None else (0, pooled)
+    agreed = searches.gap <= AGREEMENT and searches.wanting(joint) <= 0.1 * searches.own_work
+    work = len(chains) * draws * each + tempering * (not is_tempered)
+    return Sample(chains, guide, scouts, agreed, witnesses, trips, work, needed if is_ours else math.inf)
+
+
+def _strangers(joint: Joint, chains: Sequence[Chain]) -> list[State]:
+    """The draws least like the others and like each other.
+
+    A few trips find a narrow mode long before they weigh it rightly. Chains that know of it can.
+    """
+    draws, coordinates = (
+        np.concatenate([getattr(chain, name) for chain in chains]) for name in ("draws", "coordinates")
     )
+    heights, labellings = (
+        np.concatenate([chain.heights[chain.kept] for chain in chains]),
+        Labellings.holding(joint.nodes, [draws]),
+    )
+    good = np.flatnonzero(heights >= np.quantile(heights, 0.3))
+    good, distances, chosen = good[spread(len(good), _SCOUT_DRAWS)], np.inf, [int(heights.argmax())]
+    while len(chosen) <= _EXAMPLES:
+        pivot = draws[chosen[-1]]
+        distances = np.minimum(distances, (labellings.relabel(draws[good], pivot) != pivot).sum(1))
+        chosen.append(good[np.argmax(distances)])
+    return [(draws[at], coordinates[at]) for at in chosen]
 
 
 def _own_start(

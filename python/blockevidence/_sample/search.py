@@ -94,19 +94,27 @@ class Searches:
     gap: float = np.inf
     """The most that one of them would gain from the pooled leader."""
     risen: float = 0.0
-    """The work that they had done when the pooled leader last rose."""
+    """The work that they had done when the best value last rose."""
+    highest: float = -np.inf
 
     @property
     def own_work(self) -> float:
         return sum(search.work for search in self.own)
 
     def wanting(self, joint: Joint) -> float:
-        """The further work after which an agreement counts: they must have gone as long again without a rise."""
+        """The further work after which an agreement counts: they must have gone as long again without a
+        rise."""
         return max(least_work(joint, self.pooled.leader.groups), 2 * self.risen) - self.own_work
 
     @property
     def work(self) -> float:
         return self.pooled.work + self.own_work
+
+    def typical(self, mixture: Mixture) -> Pair:
+        """The number of groups to expect."""
+        leaders = [peak.groups for search in (self.pooled, *self.own) for peak in search.peaks[:1]]
+        first, second = np.minimum([*leaders, mixture.blocks][0], mixture.blocks).tolist()
+        return first, second
 
     def for_another_target(self) -> Searches:
         return Searches(tuple(Search(search.peaks) for search in self.own))
@@ -132,7 +140,7 @@ def pursued(
     Each also learns from where its own chain ended.
     """
     own = [replace(search, gained=0.0) for search in searches.own]
-    pooled, began, risen = replace(searches.pooled, gained=0.0), searches.work, searches.risen
+    pooled, began = replace(searches.pooled, gained=0.0), searches.work
     donors = [[Peak.at(end)] for end in ends] + [[]] * 3
     while True:
         jobs = [
@@ -147,11 +155,10 @@ def pursued(
             for peak in search.peaks
             if peak is search.leader or peak.value(mixture) > bar
         ]
-        is_new, before = not pooled.peaks, pooled.gained
-        pooled = Search((max(near, key=lambda peak: peak.value(mixture)),)) if is_new else pooled
+        pooled = pooled if pooled.peaks else Search((max(near, key=lambda peak: peak.value(mixture)),))
         pooled = searched(joint, mixture, pooled, 0.0, settings, next_seed(rng), near + donors[2])
-        if is_new or pooled.gained > before + AGREEMENT:
-            risen = sum(search.work for search in own)
+        value = pooled.leader.value(mixture)
+        risen = sum(search.work for search in own) if value > searches.highest + AGREEMENT else searches.risen
         gap, donors = np.inf, [[]] * 3
         if len(own) > 1:
             jobs = [
@@ -160,7 +167,7 @@ def pursued(
             lessons = parallel_map(lambda job: searched(joint, mixture, *job), jobs)
             gap = max(lesson.gained for lesson in lessons)
             pooled = replace(pooled, work=pooled.work + sum(lesson.work for lesson in lessons))
-        searches = Searches(tuple(own), pooled, gap, risen)
+        searches = Searches(tuple(own), pooled, gap, risen, max(value, searches.highest))
         spent, wanting = searches.work - began, searches.wanting(joint)
         work = min(max(wanting, spent * (gap > AGREEMENT)), patience - spent)
         if work <= 0.05 * spent or settings.seconds_left() == 0:
