@@ -16,11 +16,6 @@ impl Search<'_> {
         let count = self.steps.rng.random_range(1..=2 + leader.groups[side] / 5);
         let peak = match self.steps.rng.random_range(0..20) {
             0..2 if model.data.is_table() => return self.cross(&leader, side),
-            _ if self.steps.rng.random_range(0..8 + leader.groups[side].pow(2)) < 6
-                && leader.groups[side] > 1 =>
-            {
-                self.steps.scatter(&leader, side)?
-            }
             0..8 => self.steps.split(&leader, side, count..=count, 2 * count, true)?,
             8..14 => {
                 let merged = self.steps.merge(&leader, [side == 0, side == 1], count, true)?.0;

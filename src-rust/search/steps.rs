@@ -203,16 +203,6 @@ impl<'a> Steps<'a> {
         self.heat(&Peak::new(model, &labels, &peak.coordinates), 1.0, sweeps)
     }
 
-    /// Gives every node of a side a random group, and sweeps. With few groups, rival modes share none of them.
-    pub fn scatter(&mut self, peak: &Peak, side: usize) -> Outcome<Peak> {
-        let (model, mut labels) = (self.model, peak.labels.clone());
-        for node in model.data.range(side).filter(|&node| model.known(node).is_none()) {
-            labels[node] = self.rng.random_range(0..peak.groups[side]) as u8;
-        }
-        let sweeps = self.rng.random_range(0..12);
-        self.heat(&Peak::new(model, &labels, &peak.coordinates), 1.0, sweeps)
-    }
-
     /// Deals a peak's groups out at random to at most so many, and moves whole groups while that pays.
     pub fn deal_groups(&mut self, peak: &Peak, goal: [usize; 2]) -> Outcome<Peak> {
         let (model, mut labels, mut units) = (self.model, peak.labels.clone(), Vec::new());

@@ -17,7 +17,7 @@ from .._sample.modes import Labellings
 from .._sample.pairs import Nodes
 from .._sample.search import Search, searched
 from .checks_values import pair_count
-from .study import falling_prior
+from .question import falling_prior
 
 _MOST_NODES, _MOST_BLOCKS = 120, 6
 """On a side of the copy. A misfit that makes groups does so in a small one too."""

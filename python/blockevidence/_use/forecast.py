@@ -14,7 +14,7 @@ from .._model.joint import Joint
 from .._model.models import Model
 from .._run.parallel import thread_pool
 from .._run.settings import make_settings
-from .._sample.chains import Guide, affordable_draws, run_chains, spread
+from .._sample.chains import FEWEST_DRAWS, Guide, run_chains, spread, work_per_draw
 from .._sample.mixture import Mixture
 from .._sample.modes import Labellings
 from .._sample.pairs import Nodes, PairLaws, PairSet
@@ -38,7 +38,9 @@ def _posterior_draws(result: Result, joint: Joint, rng: Any) -> tuple[Labels, Fl
         Labellings.holding(joint.nodes, [start]).blocks,
         (start, joint.core.likeliest_coordinates(start)),
     )
-    length = min(affordable_draws(_WORK, joint.core.draw_cost(groups), False), _MOST_DRAWS)
+    length = int(
+        np.clip(_WORK / work_per_draw(joint.core.draw_cost(groups), False), FEWEST_DRAWS, _MOST_DRAWS)
+    )
     with thread_pool(min(settings.threads, _CHAINS)):
         starts = [(state, Guide(groups, [start]))] * _CHAINS
         chains = run_chains(joint, mixture, starts, length, 0, settings, settings.stream(_STREAM))
