@@ -161,7 +161,9 @@ def recovery(seeds: int) -> Checks:
     }
     for family, connectivity in families.items():
         tables = (be.simulate((1000, 200), connectivity, family=family, rng=seed) for seed in range(seeds))
-        runs = [timed(be.compare, be.LBM(table, family=family), rng=seed) for seed, table in enumerate(tables)]
+        runs = [
+            timed(be.compare, be.LBM(table, family=family), rng=seed) for seed, table in enumerate(tables)
+        ]
         hits, longest = sum(result.best.blocks == (4, 3) for result, _ in runs), max(s for _, s in runs)
         yield f"{type(family).__name__}: {hits} of {seeds}, in at most {longest:.0f} s", hits >= 0.9 * seeds
 

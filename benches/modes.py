@@ -17,7 +17,11 @@ import numpy as np
 from public_data import DATA, REFERENCE, network
 from studies import Checks, run_sections, show, timed
 
-FLOORS = {"polblogs_lcc": (-61087.9, 2, 30), "email_eu_core": (-72788.8, 2, 30), "wiki_vote": (-418049, 30, 120)}
+FLOORS = {
+    "polblogs_lcc": (-61087.9, 2, 30),
+    "email_eu_core": (-72788.8, 2, 30),
+    "wiki_vote": (-418049, 30, 120),
+}
 """The best known floor, the nats allowed between seeds and below it, and the seconds."""
 
 
@@ -33,7 +37,10 @@ def _judged(rows: list[tuple[be.Evidence, float, float]], most_wrong: float) -> 
     good = [(row.log_z - truth, row.se) for row, truth, _ in rows if row.reliable]
     excess, se = np.transpose(good)
     figures = f"RMSE {np.sqrt(np.mean(excess**2)):.3f}, median error {np.median(se):.3f}"
-    yield f"{len(wrong)} of {len(rows)} are reliable and over 4 errors off; {figures}", len(wrong) <= most_wrong * len(rows)
+    yield (
+        f"{len(wrong)} of {len(rows)} are reliable and over 4 errors off; {figures}",
+        len(wrong) <= most_wrong * len(rows),
+    )
     yield f"{len(good) / len(rows):.1%} are reliable", len(good) >= 0.9 * len(rows)
 
 
@@ -44,7 +51,10 @@ def traps(seeds: int) -> Checks:
         family = {"poisson": be.Poisson, "gaussian": be.Gaussian}[case["family"]](**case["prior"])
         model = be.SBM(np.array(case["data"]), family=family, degree_corrected=case["degree_corrected"])
         for method in ("auto", "thames", "annealed"):
-            rows += [(be.evidence(model, case["blocks"], method=method, rng=s), case["log_z"], 0.0) for s in range(seeds)]
+            rows += [
+                (be.evidence(model, case["blocks"], method=method, rng=s), case["log_z"], 0.0)
+                for s in range(seeds)
+            ]
     yield from _judged(rows, 0)
 
 
@@ -54,15 +64,25 @@ def counts(seeds: int) -> Checks:
     with open(REFERENCE / "counts.csv") as file:
         for case in csv.DictReader(file):
             name = case["network"]
-            data = be.read(DATA / ("networks/lesmis.csv" if name == "lesmis" else f"animals/{name}.graphml"), directed=False)
+            data = be.read(
+                DATA / ("networks/lesmis.csv" if name == "lesmis" else f"animals/{name}.graphml"),
+                directed=False,
+            )
             matrix = data.to_scipy().toarray() * (1 - np.eye(data.shape[0]))
             corrected, blocks = case["degree_corrected"] == "yes", int(case["blocks"])
             model = be.SBM(matrix, family=be.Poisson(1, float(case["rate"])), degree_corrected=corrected)
             runs = [timed(be.evidence, model, blocks, rng=seed) for seed in range(seeds)]
             rows += [(row, float(case["log_z"]), float(case["se"])) for row, _ in runs]
-            excess = " ".join(f"{row.log_z - float(case['log_z']):+.2f}±{row.se:.2f}{'' if row.reliable else '?'}" for row, _ in runs)
+            excess = " ".join(
+                f"{row.log_z - float(case['log_z']):+.2f}±{row.se:.2f}{'' if row.reliable else '?'}"
+                for row, _ in runs
+            )
             travelled = sum(row.assurance == "travelled" for row, _ in runs)
-            print(f"  {name}, G = {blocks}: {excess}; {travelled} travelled; {np.median([s for _, s in runs]):.1f} s", flush=True)
+            print(
+                f"  {name}, G = {blocks}: {excess}; {travelled} travelled; "
+                f"{np.median([s for _, s in runs]):.1f} s",
+                flush=True,
+            )
     yield from _judged(rows, 0)
 
 
@@ -70,7 +90,11 @@ def random_graph(seed: int) -> tuple[be.SBM, int]:
     rng = np.random.default_rng(seed)
     nodes, kind = int(rng.integers(12, 15)), seed % 3
     tied = rng.random((nodes, nodes)) < rng.uniform(0.25, 0.7)
-    weights = rng.standard_t(3, tied.shape) if kind == 2 else tied * rng.geometric(1 / rng.uniform(2, 12), tied.shape)
+    weights = (
+        rng.standard_t(3, tied.shape)
+        if kind == 2
+        else tied * rng.geometric(1 / rng.uniform(2, 12), tied.shape)
+    )
     matrix = np.triu(weights, 1) + np.triu(weights, 1).T
     family = be.Gaussian() if kind == 2 else be.Poisson()
     return be.SBM(matrix, family=family, degree_corrected=kind == 1), int(rng.integers(2, 5 - (nodes == 14)))
@@ -102,12 +126,23 @@ def large(seeds: int) -> Checks:
     """Networks of 18,000 to 63,000 nodes, over three seeds; and the first with five times the time."""
     for name in ("political_retweet", "p2p_gnutella31", "cit_hepth"):
         runs = [timed(be.compare, network(name), rng=seed) for seed in range(3)]
-        ends, spread = [result.groups.interval() for result, _ in runs], np.ptp([r.best.log_z for r, _ in runs])
+        ends, spread = (
+            [result.groups.interval() for result, _ in runs],
+            np.ptp([r.best.log_z for r, _ in runs]),
+        )
         seconds = float(np.mean([seconds for _, seconds in runs]))
-        yield f"{name}: intervals {ends}, spread {spread:.0f} nats, {seconds:.0f} s", max(ends)[0] <= min(high for _, high in ends)
+        yield (
+            f"{name}: intervals {ends}, spread {spread:.0f} nats, {seconds:.0f} s",
+            max(ends)[0] <= min(high for _, high in ends),
+        )
         if name == "political_retweet":
-            longer = [be.compare(network(name), rng=seed, max_seconds=5 * seconds).best.log_z for seed in range(3)]
-            yield f"{name}, five times the time: spread {np.ptp(longer):.0f} nats", np.ptp(longer) <= spread / 2
+            longer = [
+                be.compare(network(name), rng=seed, max_seconds=5 * seconds).best.log_z for seed in range(3)
+            ]
+            yield (
+                f"{name}, five times the time: spread {np.ptp(longer):.0f} nats",
+                np.ptp(longer) <= spread / 2,
+            )
 
 
 if __name__ == "__main__":

@@ -16,7 +16,8 @@ from .._results.comparison import ERRORS_OF_REACH
 from .._sample.occupancy import mixing_doubt
 from .study import Run, Study
 
-_LARGEST_ERROR = 0.05
+_LARGEST_ERROR = 0.08
+"""In a probability. It takes some 40 effective draws, below which the error is itself unsure."""
 
 
 @dataclass(frozen=True, eq=False)
