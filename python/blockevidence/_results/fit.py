@@ -58,6 +58,7 @@ class Fit:
         From each layer's name to its own `connectivity`, `weights` and so on. Those above are the first's.
     attributes : dict or None
         From each attribute's name to its "levels" (None for numbers) and its "mean" by block and level.
+        "observed" is the plain mean or share among the "members" that have a value, and zero with none.
     names : tuple or None
         Under ``fixed=``, each block's given name, or None for a block that was not given.
     leaders : list or None

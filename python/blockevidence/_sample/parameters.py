@@ -90,12 +90,13 @@ def summarise_terms(
     layers: dict[str, tuple[dict[str, Floats], ...]] = {}
     for at, term in enumerate(joint.terms):
         means = cell_means(joint, blocks, *drawn, at)
-        if term.role == "attribute":
-            attributes[term.source] = {"levels": None, "mean": means.mean(0)}
-            continue
         counted = joint.core.statistics(blocks, labels[None], at)
         counted = squared(term, counted.reshape(1, blocks[0], blocks[1] or blocks[0], -1))
         likeliest = _oriented(term, term.sample_means(counted))
+        if term.role == "attribute":
+            seen = {"members": counted[0, :, 0].astype(int), "observed": np.nan_to_num(likeliest[0])}
+            attributes[term.source] = {"levels": None, "mean": means.mean(0)} | seen
+            continue
         if np.isnan(likeliest).any():
             likeliest = np.where(
                 np.isnan(likeliest), cell_means(joint, blocks, labels[None], middle[None], at), likeliest

@@ -6,18 +6,23 @@ import base64
 import importlib
 import io
 import warnings
+from dataclasses import replace
 from types import ModuleType
 from typing import Any
 
-from .._model.models import Model
+from .._base.errors import DataNotice
+from .._model.models import SBM, Model
 from .._results.hierarchy import Hierarchy
 from .._results.records import Selection
 from .escaping import markup
-from .sides import Result, comparison_of, sides_of
+from .sides import Result, comparison_of, fit_of, sides_of
+from .strengths import busiest_layer
 from .tables import has_groups_to_show
 
 _INCHES = 5.2
 """Narrow, so that the lettering can still be read when a phone shrinks it."""
+_MOST_LAYERS = 9
+"""Beside the busiest. Each picture takes half a second."""
 _CAPTIONS = {
     "groups": "Dark bars lie in the range that the answer gives.",
     "rivals": "Further right is better. Hollow points are rough or unreliable.",
@@ -52,6 +57,16 @@ def _figure(plots: ModuleType, name: str, height: float, *arguments: Any, **opti
     )
 
 
+def _one_layer(result: Result, model: Model, name: str) -> tuple[Result, Model]:
+    """The shared groups as a result of this layer alone, which every picture can draw."""
+    options = {option: getattr(model, option) for option in ("self_loops", "degree_corrected", "learn_prior")}
+    with warnings.catch_warnings(action="ignore", category=DataNotice):
+        alone = SBM(model.layers[name], family=model.families[name], **options)
+    fields = (fit_of(result).layers or {})[name]
+    fit = replace(fit_of(result), layers={name: fields}, **fields)
+    return replace(comparison_of(result).best, fit=fit, model=alone._description), alone
+
+
 def figures(result: Result, model: Model, levels: Hierarchy | None) -> dict[str, str]:
     """By the section of the report that they belong to. Raises `MissingExtraError` without matplotlib."""
     plots = importlib.import_module("..plots", __package__)
@@ -69,9 +84,14 @@ def figures(result: Result, model: Model, levels: Hierarchy | None) -> dict[str,
         heights["metagraph"] = min(2.0 + 0.3 * max(len(side.groups) for side in sides), 11)
     if not has_groups_to_show(result):
         del heights["metagraph"]
-    drawn["groups"] = "".join(_figure(plots, name, height, result, model) for name, height in heights.items())
+    views = {name: _one_layer(result, model, name) for name in model.layers}
+    shown = views.pop(busiest_layer(result) or "", (result, model))
+    drawn["groups"] = "".join(_figure(plots, name, height, *shown) for name, height in heights.items())
+    drawn["layers"] = "".join(
+        _figure(plots, "matrix", _INCHES, *view) for view in list(views.values())[:_MOST_LAYERS]
+    )
     if levels:
-        drawn["levels"] = _figure(plots, "tree", 5.2 if table else 4.2, result, model, levels)
+        drawn["levels"] = _figure(plots, "tree", 5.2 if table else 4.2, *shown, levels)
     drawn["memberships"] = "".join(
         _figure(plots, "membership", 1.6 + 0.13 * min(len(side.labels), 40), result, side=name)
         for name, side in zip(("rows", "columns"), sides, strict=False)

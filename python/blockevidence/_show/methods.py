@@ -7,7 +7,7 @@ from .._io.data import counted
 from .._results.records import Comparison, Selection
 from .answer import answer, name_of
 from .sides import Result, comparison_of
-from .words import prior_words, value_with_error
+from .words import data_words, prior_words, value_with_error
 
 CITATION = (
     "Metodiev, M., Perrot-Dockès, M., Fouetillou, G., Latouche, P. and Raftery, A. E. "
@@ -48,7 +48,7 @@ def methods_paragraph(result: Result) -> str:
     comparison = comparison_of(result)
     recorded, groups = comparison.model, comparison.groups
     kind = "latent" if recorded["model"] == "lbm" else "stochastic"
-    data, name = f"the data ({recorded['data'].partition(' (')[0]})", f"“{name_of(result)}”"
+    data, name = f"the data ({data_words(recorded)})", f"“{name_of(result)}”"
     if isinstance(result, Selection) and len(result.results) > 1:
         rivals = counted(len(result.results), f"{kind} block model")
         sentences = [f"We fitted {rivals} to {data}, and ranked them by marginal likelihood.", *result.notes]

@@ -21,7 +21,7 @@ from .methods import ASSURANCES, CITATION, methods_paragraph
 from .sides import Result, comparison_of, fit_of, sides_of
 from .strengths import strengths_of
 from .tables import Grid, group_tables, has_groups_to_show
-from .words import brief
+from .words import brief, data_words
 
 _SURE, _MOST = 0.9, 0.8
 _WORTH_MERGING = 4
@@ -117,6 +117,11 @@ def _groups(result: Result) -> str:
     return _quiet(key) + "".join(tables)
 
 
+def _agreement(result: Result) -> str:
+    key = "Each figure sets one partition for everything against one for that part and another for the rest."
+    return (listed := bullets(agreement(result))) and listed + _quiet(key)
+
+
 def _known(score: GroupScore) -> str:
     key = (
         "Free groups may adapt to the data, so known ones often trail them and still matter. "
@@ -182,7 +187,8 @@ def report(
         + pictures.get("groups", ""),
         "Your known groups": score and _known(score),
         "Coarser levels": levels and _levels(levels, pictures.get("levels", "")),
-        "Layers and attributes": bullets(agreement(result)),
+        "Layers and attributes": _agreement(result)
+        + folded("The other layers, sorted by group", pictures.get("layers", "")),
         "How many groups": comparison.groups
         and paragraph(odds_of_counts(comparison.groups)) + pictures.get("count", ""),
         "Which model": pictures.get("models", "") + rivals,
@@ -195,7 +201,7 @@ def report(
         recorded["notices"]
     )
     parts = [
-        _quiet(f"{source}: {recorded['data'].partition(' (')[0]}.{remarks}"),
+        _quiet(f"{source}: {data_words(recorded)}.{remarks}"),
         f"<h1>{markup(headline(result))}</h1>{paragraph(answer(result))}",
         _quiet(_NATS * (len(comparison.rows) > 1 or bool(rivals))),
         *(_box(False, notice) for notice in notices),

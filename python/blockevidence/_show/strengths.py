@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -40,8 +40,22 @@ def levels_of(recorded: dict[str, Any], count: int) -> list[Any]:
     return list(levels) if isinstance(levels, list | tuple) and len(levels) == count else list(range(count))
 
 
-def strengths_of(result: Result) -> Strengths:
+def busiest_layer(result: Result) -> str | None:
+    """The one with most ties, which says most about the groups. None if there are no layers."""
+
+    def ties(layer: str) -> float:
+        strengths = strengths_of(result, layer)
+        return float((strengths.ties * strengths.pairs).sum()) * strengths.countable
+
+    return max(fit_of(result).layers or (), key=ties, default=None)
+
+
+def strengths_of(result: Result, layer: str | None = None) -> Strengths:
+    """By default, in the first layer."""
     fit, sides, recorded = fit_of(result), sides_of(result), comparison_of(result).model
+    if fit.layers and layer not in (None, next(iter(fit.layers))):
+        fit = replace(fit, **fit.layers[str(layer)])
+        recorded = recorded | {"family": recorded["layers"][layer], "prior": {}}
     used = np.s_[: len(sides[0].sizes), : len(sides[-1].sizes)]
     ties, weights = fit.map_connectivity[used].copy(), None if fit.weights is None else fit.weights[used]
     countable = weights is not None or recorded["family"] in ("bernoulli", "poisson")

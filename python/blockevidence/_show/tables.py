@@ -14,7 +14,7 @@ from .._results.comparison import ERRORS_OF_REACH
 from .._results.records import Comparison, Selection
 from .escaping import shortened
 from .sides import Result, Side, comparison_of, fit_of, sides_of
-from .strengths import Strengths, strengths_of
+from .strengths import Strengths, busiest_layer, strengths_of
 from .words import brief, error, lead, nats, verdict
 
 _PARTNERS, _LETTERS = 2, 42
@@ -115,16 +115,20 @@ def _partners(strengths: Strengths, side: Side, group: int) -> str:
 
 def _partners_heading(result: Result, strengths: Strengths, side: Side) -> str:
     others = {"row": " column group", "column": " row group"}.get(side.word, "")
-    layers = fit_of(result).layers
-    layer = f" in {shortened(next(iter(layers)), 16)}" if layers else ""
+    name = busiest_layer(result)
+    layer = f"{',' * strengths.countable} in {shortened(name, 16)}" if name else ""
     if not strengths.countable:
         return f"highest with{others} ({strengths.meaning}){layer}"
-    verb = "sends" if comparison_of(result).model["directed"] else "ties"
+    is_directed = comparison_of(result).model["directed"]
+    verb = "sends" if (not np.allclose(strengths.ties, strengths.ties.T) if name else is_directed) else "ties"
     return f"{verb} most to{others}{' (share, mean weight)' * (strengths.weights is not None)}{layer}"
 
 
 def _typical(attribute: dict[str, Any], group: int) -> str:
-    mean = attribute["mean"][group]
+    """What its members have. A posterior mean would give a group of one the commonest value of all."""
+    mean = attribute.get("observed", attribute["mean"])[group]
+    if "members" in attribute and not attribute["members"][group]:
+        return "-"
     if attribute["levels"] is None:
         return brief(mean)
     return f"{shortened(attribute['levels'][int(mean.argmax())], 16)} ({mean.max():.0%})"
@@ -132,7 +136,7 @@ def _typical(attribute: dict[str, Any], group: int) -> str:
 
 def group_tables(result: Result, *, full: bool = False) -> list[Grid]:
     """One for each side. A `full` table has long names, certainties and all attributes."""
-    fit, strengths, grids = fit_of(result), strengths_of(result), []
+    fit, strengths, grids = fit_of(result), strengths_of(result, busiest_layer(result)), []
     for side in sides_of(result):
         groups, sizes, certainty = side.groups, side.sizes, side.certainty
         columns = {

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from .._base.types import Blocks
@@ -54,6 +56,13 @@ def count_of(count: Blocks, noun: str) -> str:
     if isinstance(count, tuple):
         return f"{counted(count[0], f'row {noun}')} and {counted(count[1], f'column {noun}')}"
     return counted(count, noun)
+
+
+def data_words(recorded: dict[str, Any]) -> str:
+    if layers := recorded.get("layers"):
+        sizes = counted(recorded["shape"][0], "node"), counted(recorded["edges"], "edge")
+        return f"{', '.join(sizes)} in {counted(len(layers), 'layer')}"
+    return str(recorded["data"].partition(" (")[0])
 
 
 def prior_words(result: Comparison) -> str:

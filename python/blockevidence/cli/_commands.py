@@ -57,7 +57,8 @@ def _begin(data: Data | dict[str, Data], args: argparse.Namespace) -> None:
     if isinstance(data, Data):
         say(f"Read {'a ' * data.is_table}{data.describe()}")
     else:
-        say("Read the layers " + "; ".join(f"{name}: {layer.describe()}" for name, layer in data.items()))
+        for name, layer in data.items():
+            say(f"Read the layer {name}: {layer.describe()}")
 
 
 def _family_of_table(data: Data) -> str:
