@@ -47,7 +47,8 @@ def test_the_tutorial(run_page, capsys):
     assert "UNRELIABLE" not in capsys.readouterr().out
     choice, result = names["choice"], names["result"]
     assert (choice.groups.count, choice.groups.reliable, choice.checks, choice.warnings) == (3, True, [], [])
-    assert sorted(names["agreement"].values.ravel()) == [0] * 6 + [12] * 3
+    assert sorted(names["score"].table.values.ravel()) == [0] * 6 + [12] * 3
+    assert names["score"].log_bf_one > names["score"].log_bf_free > 0
     assert np.array_equal(choice.groups.fit.weights.argmax(1), range(3))
     top = [row.log_z for row in result.rows[4:]]
     assert max(top) - min(top) < 1
@@ -56,6 +57,23 @@ def test_the_tutorial(run_page, capsys):
     assert names["factor"].log_bf == pytest.approx(11, abs=1)
     assert (len(names["women"]), len(names["events"])) == (18, 14)
     assert names["again"].to_dict() == choice.to_dict()
+
+
+@pytest.mark.filterwarnings("ignore::blockevidence.DataNotice")
+def test_the_page_on_using_a_result(run_page):
+    names = run_page("using.md")
+    assert names["score"].log_bf_one > 0 > names["score"].log_bf_free
+    assert names["levels"].costs[2] > 3 * names["levels"].costs[:2].max()
+    assert be.cross_table(names["levels"].cut(2), names["office"]).values.max(1).tolist() == [30, 30]
+    assert (names["top"].source % 4 == names["top"].target % 4).all()
+
+
+@pytest.mark.filterwarnings("ignore::blockevidence.DataNotice")
+def test_the_page_on_layers(run_page):
+    names = run_page("layers.md")
+    assert (names["alone"], names["together"].groups.count) == ([1, 1, 1], 2)
+    apart = [name for name, factor in names["choice"].agreement.items() if factor.log_bf < 0]
+    assert apart == ["sport", "coin"] and set(names["fit"].names) == {"east", "west"}
 
 
 def test_the_readme(run_page, capsys):

@@ -30,7 +30,7 @@ def test_a_layer_with_its_own_groups_and_a_random_attribute_stand_apart():
     rng = np.random.default_rng(0)
     layers = faint_layers(rng) | {"own": layer(np.arange(120) < 60, 0.36, 0.24, rng)}
     model = be.SBM(layers, attributes={"coin": dict(enumerate(rng.choice(["heads", "tails"], 120)))})
-    factors = be.select(models={"plain": model}, rng=0, max_seconds=4).agreement
+    factors = be.select(models={"plain": model}, rng=0).agreement
     assert {name: factor.log_bf > 0 for name, factor in factors.items()} == {
         "a": True, "b": True, "c": True, "own": False, "coin": False
     }  # fmt: skip
