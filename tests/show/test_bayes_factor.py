@@ -61,8 +61,9 @@ def test_a_factor_names_its_models_and_says_whether_its_doubts_matter():
 
 @pytest.mark.parametrize("self_loops", [False, True])
 def test_degree_correction_of_plain_ties_meets_a_rival_with_or_without_the_diagonal(self_loops):
-    corrected = one_block(TIES, family=be.Poisson(), degree_corrected=True)
-    corrected = replace(corrected, model=corrected.model | {"loopless": True})
+    corrected = one_block(
+        TIES, family=be.Poisson(), degree_corrected=True, learn_prior=True, self_loops=self_loops
+    )
     rival = one_block(TIES, self_loops=self_loops)
     assert be.bayes_factor(corrected, rival).log_bf == corrected.log_z - rival.log_z
 

@@ -42,7 +42,7 @@ def test_a_real_process_reads_standard_input_and_prints_json_alone():
     read, *notices = done.stderr.splitlines()
     assert read.startswith("Read 4 nodes, 4 edges, undirected")
     assert all(line.startswith("Notice: ") for line in notices)
-    assert all(any(flag in line for line in notices) for flag in ("--directed", "--self-loops", "--family"))
+    assert all(any(flag in line for line in notices) for flag in ("--directed", "--self-loops", "select"))
 
 
 def test_json_holds_the_result_of_the_library(run):
@@ -114,7 +114,7 @@ def test_the_flags_of_the_model_reach_it(run):
         (("karate", "--side-by-side"), "--blocks 4"),
         (("karate", "--side-by-side", "--blocks", "2", "--out", "x"), "--out"),
         (("evidence.csv", "--out", "."), "overwrite the input"),
-        (("evidence.csv", "--family", "poisson"), "--family gaussian"),
+        (("evidence.csv", "--family", "poisson"), "blockevidence select"),
         (("karate", "--out", "evidence.csv"), "a file has that name"),
     ],
 )

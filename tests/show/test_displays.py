@@ -129,4 +129,4 @@ def test_a_count_that_is_sure_is_not_said_twice():
 
 
 def test_the_shares_of_a_category_are_percentages():
-    assert "(share of “y”) 0 5 0, 1, 2 0 (100%)" in flowing(table()[0])
+    assert "(share of “y”) 0 5 1, 2, 3 0 (100%)" in flowing(table()[0])

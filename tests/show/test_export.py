@@ -162,9 +162,8 @@ def test_a_selection_exports_its_rivals_layers_attributes_and_methods(plain_expo
         propensities={"out": np.arange(10.0), "in": np.ones(10)},
         hyperparameters={"a": (1.0, 0.5, 2.0)},
     )
-    best = replace(
-        best, rows=[replace(row, model=row.model | {"priors": "Priors were flat."}) for row in best.rows]
-    )
+    recorded = {"priors": "Priors were flat.", "layers": {"=work": "quantiles", "lunch": "bernoulli"}}
+    best = replace(best, rows=[replace(row, model=row.model | recorded) for row in best.rows])
     choice = selection(best, notes=["Made alike."], agreement={"sex": be.BayesFactor(3.0, 0.1, True)})
     folder = plain_export(choice, choice.model)
 

@@ -94,7 +94,8 @@ def summarise_terms(
         counted = squared(term, counted.reshape(1, blocks[0], blocks[1] or blocks[0], -1))
         likeliest = _oriented(term, term.sample_means(counted))
         if term.role == "attribute":
-            seen = {"members": counted[0, :, 0].astype(int), "observed": np.nan_to_num(likeliest[0])}
+            members = np.bincount(labels[term.rows], minlength=blocks[0])
+            seen = {"members": members, "observed": np.nan_to_num(likeliest[0])}
             attributes[term.source] = {"levels": None, "mean": means.mean(0)} | seen
             continue
         if np.isnan(likeliest).any():
