@@ -42,7 +42,7 @@ impl Mix {
         let regrouped = (2.0 * nodes / count as f64).min(nodes);
         let regrouping = 0.5 * regrouped * (2.0 * lift + 3.0 * gain) + 4.0 * gain + 1e-9 * nodes;
         let (spare, hyper) = (0.7 * collapsed * node, model.hyper_cost(groups));
-        let hyper_updates = (0.4 * (sweep + spare) / hyper).min(1.0) * f64::from(model.learns());
+        let hyper_updates = (0.4 * (sweep + spare) / hyper).clamp(0.3, 1.0) * f64::from(model.learns());
         let cost = sweep + collapsed * node + spare + hyper_updates * hyper;
         Self {
             collapsed,

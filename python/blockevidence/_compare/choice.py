@@ -47,7 +47,9 @@ def choose(runner: Runner, models: dict[str, Model], notes: list[str], settings:
     name, best = next(iter(results.items()))
     results[name] = best = checked(runner, best, models[name]._joint, settings, selected=True)
     dropped = tuple(
-        rival for rival, result in results.items() if not result.best.reliable and _lead(best, result) > 0
+        rival
+        for rival, result in results.items()
+        if not result.best.reliable and _lead(best, result) > -CLEARLY_FALLEN
     )
     agreement = _agreement(runner, models[name], best, settings)
     ranked = {rival: models[rival] for rival in results}

@@ -127,10 +127,8 @@ class _Effort:
     def _first(self, run: Run, is_minor: bool, sharers: int) -> Order:
         side = _SIDE_SHARE * (self._left() if self.settings.max_seconds else self.budget)
         allowed = (side if is_minor else max(self._left(), side)) / sharers
-        joint, usual = (
-            run.study.joint,
-            (_MINOR_DRAWS if is_minor else _FIRST_DRAWS) * run.study.joint.core.draw_cost(run.typical),
-        )
+        joint, draws = run.study.joint, _MINOR_DRAWS if is_minor else _FIRST_DRAWS
+        usual = draws * joint.core.draw_cost(run.typical) / math.sqrt(self.looseness)
         # If there is room for only one round, it gets all.
         work = min(usual, allowed) if is_minor or allowed > (1 + _LEAST_GROWTH) * usual else allowed
         order = self._order(run, max(work, run.work), 0.0)
@@ -153,19 +151,21 @@ class _Effort:
             return None
         rows, bar = [study.rows[blocks] for blocks in run.rows], study.total + math.log(WEIGHTY)
         problems = [p for row in rows if row.value > bar or not run.is_main for p in row.estimate.problems]
-        sharpest = min if run.is_main else max
-        shortfall = sharpest((row.estimate.se or 0.0) / self.target_se for row in rows)
-        if is_contender and len(study.rows) > 1 and (count := count_groups(study)):
+        error = (min if run.is_main else max)(row.estimate.se or 0.0 for row in rows)
+        ease, shortfall = min(4 / sharers, 1) ** (not is_contender) / self.looseness, error / self.target_se
+        tempering = run.last.tempering * (run.last.tempering < _TRAVEL * ease / self.looseness - run.tempered)
+        if (lead := max(map(_best_of, self.studies)) - _best_of(study)) > 0:
+            # Of a rival that is behind, all that matters is whether it could win after all.
+            is_open = lead < _reach(run) - _best_of(study) + self.target_se
+            problems, shortfall, tempering = problems * (is_open and error > 1), shortfall * is_open, 0.0
+        elif is_contender and len(study.rows) > 1 and (count := count_groups(study)):
             problems += count.problems if run in count.runs else []
             shortfall = max(shortfall, count.error / (_GROUPS_ERROR * self.looseness))
-        ease = min(4 / sharers, 1) ** (not is_contender) / self.looseness
-        tempering = run.last.tempering * (run.last.tempering < _TRAVEL * ease / self.looseness - run.tempered)
-        if any(problem.cure is None for problem in problems):
+        if any(problem.cure is None for problem in problems) or study.total == -math.inf:
             return max(1.5 * _LEAST_GROWTH * run.work, 2 * least_work(study.joint, run.typical)), tempering
         comfort = math.inf if settings.max_seconds or settings.target_se else _COMFORT * ease - run.spent
-        work = min(run.work * min(max(1.3 * shortfall**2, _LEAST_GROWTH), _MOST_GROWTH), comfort) * (
-            shortfall > 1
-        )
+        growth = min(max(1.3 * shortfall**2, _LEAST_GROWTH), _MOST_GROWTH) * (shortfall > 1)
+        work = min(growth * run.work, comfort)
         return None if problems or not (work > 0 or tempering) else (max(work, run.work), tempering)
 
     def _order(self, run: Run, work: float, tempering: float) -> Order:
@@ -199,7 +199,8 @@ def _reach(run: Run) -> float:
     study, search = run.study, run.study.surveys[0]
     if run.spent or run.rounds:
         value = _best_of(study) if run.is_main else max(study.rows[blocks].value for blocks in run.rows)
-        return value + ERRORS_OF_REACH * (run.outcome.estimate.se or 0.0)
+        estimate = run.outcome.estimate
+        return math.inf if estimate.log_z is None else value + ERRORS_OF_REACH * (estimate.se or 0.0)
     if not run.is_main:
         return math.inf if study.question.wanted else -math.inf
     gain = search.leader.score - min(peak.score for peak in search.peaks)

@@ -18,7 +18,7 @@ from .._sample.pool import Pool
 from .._sample.search import Peak
 
 _CANDIDATES = 3
-"""The best draws that are polished for each row."""
+"""The best draws that are polished for a row, unless its work is too little."""
 _DRAWS, _PARAMETER_DRAWS = (8, 4000), (40, 8000)
 
 
@@ -47,7 +47,10 @@ def make_fits(
     def best_for(wish: Wish) -> list[tuple[float, Pair, Labels]]:
         exactly = [peak for peak in ranked if peak.groups == wish.blocks] * wish.has_no_empty_block
         within = exactly or [peak for peak in ranked if fits(peak.groups, wish.blocks)]
-        return [improved(peak, bool(exactly)) for peak in within[:_CANDIDATES]]
+        return [
+            improved(peak, bool(exactly))
+            for peak in within[: 1 + (_CANDIDATES - 1) * (wish.work > joint.core.height_cost(wish.blocks))]
+        ]
 
     candidates, made = [best for wish in wishes for best in best_for(wish)], []
     for wish in wishes:
@@ -56,7 +59,7 @@ def make_fits(
             if wish.has_no_empty_block
             else [best for best in candidates if fits(best[1], wish.blocks)]
         )
-        pivot = max(fitting, key=lambda best: best[0])[2]
+        height, _, pivot = max(fitting, key=lambda best: best[0])
         cells = wish.blocks[0] * (wish.blocks[1] or wish.blocks[0]) * len(joint.terms)
         count = int(np.clip(wish.work / (3e-8 * len(pivot) + 3e-7 * max(wish.blocks) ** 2), *_DRAWS))
         wanted = int(
@@ -65,6 +68,8 @@ def make_fits(
         drawn = pool.resampled(wish.groups, wish.probabilities, count)
         draws, coordinates = drawn or (pivot[None], joint.core.likeliest_coordinates(pivot)[None])
         made.append(
-            summarise(joint, wish.blocks, draws, coordinates, pivot, wanted, rng, wish.has_no_empty_block)
+            summarise(
+                joint, wish.blocks, draws, coordinates, pivot, height, wanted, rng, wish.has_no_empty_block
+            )
         )
     return made

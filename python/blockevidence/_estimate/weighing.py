@@ -66,6 +66,11 @@ def find_modes(
     order = [
         at for at in order if masses[at] > masses[order[0]] - margin or heights[at] > heights[order[0]] - 5
     ]
+    for at in order[::-1]:
+        modes[at].rivals = [modes[other].log_law for other in order if other != at]
+        # Where most of a mode's draws belong to others, those cover it.
+        if modes[at].claims(labellings.some(modes[at].chains, 1)).mean() < 0.5:
+            order.remove(at)
     for at in order:
         modes[at].rivals = [modes[other].log_law for other in order if other != at]
     return [modes[at] for at in order], [members[at] for at in order], float(lead)

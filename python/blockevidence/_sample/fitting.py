@@ -66,11 +66,12 @@ def summarise(
     draws: Labels,
     coordinates: Floats,
     pivot: Labels,
+    height: float,
     parameter_draws: int,
     rng: np.random.Generator,
     by_membership: bool = False,
 ) -> Fit:
-    """The fit's labels are `pivot`, or `by_membership` each node's likeliest. Its nodes are left unnamed."""
+    """The fit's labels are `pivot`, which has this `height`, or `by_membership` each node's likeliest. Its nodes are left unnamed."""
     labellings, wide = Labellings(joint.nodes, blocks), Labellings.holding(joint.nodes, [draws, pivot])
     draws = wide.space.compact(draws)
     if by_membership:
@@ -78,6 +79,7 @@ def summarise(
             joint, labellings, draws, coordinates, pivot, next_seed(rng)
         )
         labels = membership.argmax(1).astype(np.uint8)
+        height = float(joint.heights(blocks, labels[None])[0])
     else:
         draws, labels = labellings.relabel(draws, pivot), pivot.copy()
         membership = _membership(joint, labellings, draws, coordinates, next_seed(rng))
@@ -115,7 +117,7 @@ def summarise(
     return Fit(
         nodes=None,
         labels=by_side(labels[span].astype(np.int32) for span, _ in labellings.sides),
-        log_joint=float(joint.heights(blocks, labels[None])[0]) + joint.log_normaliser(blocks),
+        log_joint=height + joint.log_normaliser(blocks),
         occupied=public_blocks((occupied[0], occupied[1])),
         membership=by_side(map(np.ascontiguousarray, tables)),
         proportions=by_side(side.mean(0) / side[0].sum() for side in drawn),

@@ -58,6 +58,8 @@ class Trail:
     examples: Sequence[Labels] = ()
     rivals: Sequence[Rival] = ()
     trips: int | None = None
+    typical: Pair = (0, 0)
+    """The median number of groups, which where they are faint is far above the leader's."""
 
     @classmethod
     def of(cls, sample: Sample, modes: Sequence[Sequence[Chain]]) -> Trail:
@@ -71,6 +73,7 @@ class Trail:
             examples[:: 1 + len(examples) // _EXAMPLES],
             sample.guide.rivals[-2 * _EXAMPLES :],
             sample.trips,
+            tuple(np.median(modes[0][0].occupied, axis=0).astype(int).tolist()),
         )
 
 
@@ -81,7 +84,7 @@ def guide_of(searches: Searches, trail: Trail) -> Guide:
     rivals += [(leader.labels, labels, 0.0) for labels in others]
     rivals += [(trail.modes[0][0], labels, 0.0) for labels, _ in trail.modes[1:]]
     return Guide(
-        leader.groups,
+        max(leader.groups, trail.typical, key=sum),
         [leader.labels, *trail.examples, *others],
         [*rivals, *(trail.rivals if trail.trips else ())],
     )
