@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -119,21 +120,21 @@ def prior_note(result: Comparison) -> str:
     return f"The rows have {prior_words(result)}.{average}"
 
 
-def row_notes(rows: list[Evidence]) -> list[str]:
-    """The rows' warnings, each once, with the rows that it concerns.
+def row_notes(rows: list[Evidence], said: Sequence[str] = (), named: bool = True) -> list[str]:
+    """The rows' warnings that are not yet `said`, each once, and if `named` with the rows that it concerns.
 
     Warnings that differ only by a figure in brackets are merged without it. The rows keep theirs.
     """
     concerned: dict[str, list[tuple[str, str]]] = {}
     for row in rows:
-        for warning in row.warnings:
+        for warning in (text for text in row.warnings if not any(text in other for other in said)):
             concerned.setdefault(_FIGURE.sub("", warning), []).append((format_blocks(row.blocks), warning))
     notes = []
     for general, cases in concerned.items():
         names, wordings = (list(dict.fromkeys(column)) for column in zip(*cases, strict=True))
         more = len(names) - _MOST_ROWS_NAMED
         subject = ", ".join(names[:_MOST_ROWS_NAMED]) + f" and {more} more" * (more > 0)
-        notes.append(f"Blocks {subject}: {wordings[0] if len(wordings) == 1 else general}")
+        notes.append(f"Blocks {subject}: " * named + (wordings[0] if len(wordings) == 1 else general))
     return notes
 
 
@@ -144,8 +145,13 @@ def doubts(result: Result) -> list[str]:
     found = [*own, *(comparison.groups.warnings if comparison.groups else [])]
     failed = comparison._failed_rows()
     rows = [row for row in comparison.rows if row in failed or row is comparison.best]
-    unsaid = [row for row in rows if not all(any(text in said for said in found) for text in row.warnings)]
-    return list(dict.fromkeys(found + row_notes(unsaid)))
+    # A selection shows no rows, so their numbers would mean nothing there. Advice is given once, at its last.
+    texts = list(dict.fromkeys(found + row_notes(rows, found, named=not isinstance(result, Selection))))
+    parts = [text.partition(" Try ") for text in texts]
+    return [
+        doubt if any(advice == later for *_, later in parts[at + 1 :]) else texts[at]
+        for at, (doubt, _, advice) in enumerate(parts)
+    ]
 
 
 def checks(result: Result) -> list[str]:

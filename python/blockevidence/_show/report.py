@@ -124,7 +124,7 @@ def _agreement(result: Result) -> str:
 
 def _known(score: GroupScore) -> str:
     key = (
-        "Free groups may adapt to the data, so known ones often trail them and still matter. "
+        "Free groups adapt to the data but pay for that freedom, so known ones can lead or trail them. "
         "An adjusted Rand index is 1 for the same groups, and 0 for unrelated ones."
     )
     tables = "".join(f'<div class="scroll">{groups_html(grid)}</div>' for grid in overlap_tables(score))
