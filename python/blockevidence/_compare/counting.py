@@ -75,5 +75,10 @@ def count_groups(study: Study) -> Count | None:
     ]
     if error > _LARGEST_ERROR and not problems:
         problems = [Problem(f"The probability of each number of groups is unsure by up to {error:.2f}.")]
+    if any(row.estimate.log_z is None for row in study.rows.values()):
+        problems = [
+            *problems,
+            Problem("Some numbers of blocks have no value, and are left out of the count."),
+        ]
     seen = probabilities > 0
     return Count(groups[seen], probabilities[seen], error, list(dict.fromkeys(problems)), runs)

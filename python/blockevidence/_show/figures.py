@@ -24,7 +24,7 @@ _INCHES = 5.2
 _MOST_LAYERS = 9
 """Beside the busiest. Each picture takes half a second."""
 _CAPTIONS = {
-    "groups": "Dark bars lie in the range that the answer gives.",
+    "groups": "Any pale bars lie outside the range that the answer gives.",
     "rivals": "Further right is better. Hollow points are rough or unreliable.",
     "evidence": "Higher is better. A spare block may stay empty, so the curve falls slowly past its top.",
     "heatmap": "Each cell shows how many nats it lies below the highest. The best is outlined.",

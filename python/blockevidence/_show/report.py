@@ -79,7 +79,8 @@ def _computation(result: Result) -> str:
     assurance = ASSURANCES.get(kind or "", "")
     if not comparison.reliable or (comparison.groups and not comparison.groups.reliable):
         # Any other assurance is a comfort, and would read as a contradiction here.
-        return _box(False, "The estimates are not reliable.", assurance * (kind == "floor"), points)
+        is_unsaid = kind == "floor" and not any("floor" in point for point in points)
+        return _box(False, "The estimates are not reliable.", assurance * is_unsaid, points)
     if comparison.se is None:
         return _box(False, "The values have no error bars.", "", points)
     exact = all(row.method == "exact" for row in comparison.rows)

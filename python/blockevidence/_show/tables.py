@@ -121,7 +121,7 @@ def _partners_heading(result: Result, strengths: Strengths, side: Side) -> str:
         return f"highest with{others} ({strengths.meaning}){layer}"
     is_directed = comparison_of(result).model["directed"]
     verb = "sends" if (not np.allclose(strengths.ties, strengths.ties.T) if name else is_directed) else "ties"
-    return f"{verb} most to{others}{' (share, mean weight)' * (strengths.weights is not None)}{layer}"
+    return f"{verb} most to{others if strengths.weights is None else ' (share, mean weight)'}{layer}"
 
 
 def _typical(attribute: dict[str, Any], group: int) -> str:
