@@ -35,6 +35,8 @@ _CONTENDER_WEIGHT = 4.0
 """Its share of the budget, beside a hopeless row that was asked for."""
 _TARGET_PATIENCE = 30
 """A target error that the user sets may take so many budgets."""
+_NEAR_ALLOWANCE = 1.2
+"""An error within this factor of the part that no work lowers is as small as it will get."""
 _GROUPS_ERROR = 0.012
 """The error to aim for in the probability of a number of groups."""
 _RIVALS_LOOSENESS = 4.0

@@ -96,7 +96,8 @@ def weigh(
     elif fewest < _FEWEST_EFFECTIVE:
         mixing.append(Problem(f"The chains move too slowly ({fewest:.0f} effective draws)."))
     problems = (*mixing, *total.problems)
-    se = None if total.se is None else math.hypot(total.se, unseen_share * (1 - shares.max()))
+    allowance = float(unseen_share * (1 - shares.max()))
+    se = None if total.se is None else math.hypot(total.se, allowance)
     if se is not None and se > _LARGEST_SE and not problems:
         problems = (Problem("An error this large is itself uncertain."),)
     diagnostics: dict[str, Any] = {
@@ -115,7 +116,7 @@ def weigh(
         )[0]
         diagnostics[name] = {"log_z": whole.log_z, "se": whole.se, "sound": whole.sound} | whole.details
     errors = np.array([estimate.se or 0.0 for estimate in chosen])
-    estimate = replace(total, se=se, problems=problems)
+    estimate = replace(total, se=se, problems=problems, allowance=allowance)
     return Weighed(
         estimate, [modes[at] for at in order], shares[order], errors[order], tuple(mixing), diagnostics
     )
