@@ -92,7 +92,8 @@ def test_a_value_below_a_proven_bound_fails():
 
 def test_too_few_draws_are_named_with_an_amount_that_works():
     draws, options = 10, {"method": "thames", "rng": 0, "threads": 1}
-    assert not (result := be.evidence("karate", 6, draws=draws, **options)).reliable
+    result = be.evidence("karate", 6, draws=draws, **options)
+    assert not result.reliable
     more = int(re.search(r"draws=(\d+)", " ".join(result.warnings))[1])
     assert more > draws and be.evidence("karate", 6, draws=more, **options).reliable
 
@@ -100,7 +101,8 @@ def test_too_few_draws_are_named_with_an_amount_that_works():
 def test_too_little_effort_is_named_with_a_time_that_works():
     network, options = planted(120, 3, 0.2, 0.07), {"method": "thames", "rng": 0, "threads": 1}
     with mock.patch.object(effort, "budget_for", return_value=0.01):
-        assert not (result := be.evidence(network, 3, **options)).reliable
+        result = be.evidence(network, 3, **options)
+        assert not result.reliable
     more = float(re.search(r"max_seconds=([\d.]+)", " ".join(result.warnings))[1])
     assert be.evidence(network, 3, max_seconds=more, target_se=0.5, **options).reliable
 

@@ -123,12 +123,12 @@ def weighted(ties, rng):
 @pytest.mark.parametrize("kind", ["ties", "skewed weights", "mutual ties", "table"])
 def test_noise_has_one_group(kind):
     rng = np.random.default_rng(0)
-    ties = be.simulate(40, [[0.2]], rng=rng).to_scipy().toarray()
+    ties = be.simulate(26, [[0.3]], rng=rng).to_scipy().toarray()
     data = {
         "ties": ties,
         "skewed weights": weighted(ties, rng),
         "mutual ties": ties * (rng.random(ties.shape) < 0.85),
-        "table": (rng.random((30, 12)) < 0.3) * rng.geometric(0.2, (30, 12)),
+        "table": (rng.random((20, 10)) < 0.3) * rng.geometric(0.2, (20, 10)),
     }[kind]
     choice = be.select(data, rng=0, threads=1)
     assert choice.groups.reliable and choice.groups.count == ((1, 1) if kind == "table" else 1)

@@ -1,4 +1,4 @@
-"""Layers of four families and both directions, with three kinds of attribute, and their literal likelihood."""
+"""Layers of four families, three kinds of attribute, and their literal likelihood."""
 
 from functools import cache
 

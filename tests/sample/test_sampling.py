@@ -3,6 +3,7 @@
 import blockevidence as be
 import numpy as np
 import pytest
+from blockevidence._compare import effort
 from blockevidence._sample import chains as _sampling
 from blockevidence._sample.diagnostics import effective_size, r_hat, relative_variance_of_mean
 from blockevidence._sample.modes import Labellings
@@ -12,9 +13,11 @@ from scipy.signal import lfilter
 
 
 @pytest.mark.parametrize("method", ["auto", "thames"])
-def test_a_seed_gives_one_result_on_any_number_of_threads(method):
+def test_a_seed_gives_one_result_on_any_number_of_threads(method, monkeypatch):
+    monkeypatch.setattr(effort, "budget_for", lambda *_: 0.5)
+
     def run(seed, threads):
-        rows = be.compare("karate", [2, 4, 5], method=method, target_se=0.5, rng=seed, threads=threads).rows
+        rows = be.compare("karate", [2, 4, 5], method=method, rng=seed, threads=threads).rows
         return [(row.log_z, row.se, row.fit.membership.tobytes()) for row in rows]
 
     assert run(1, 1) == run(1, 2) == run(1, 5) != run(2, 2)
