@@ -154,8 +154,10 @@ class _Effort:
         rows, bar = [study.rows[blocks] for blocks in run.rows], study.total + math.log(WEIGHTY)
         problems = [p for row in rows if row.value > bar or not run.is_main for p in row.estimate.problems]
         error = (min if run.is_main else max)(row.estimate.se or 0.0 for row in rows)
-        ease, shortfall = min(4 / sharers, 1) ** (not is_contender) / self.looseness, error / self.target_se
-        tempering = run.last.tempering * (run.last.tempering < _TRAVEL * ease / self.looseness - run.tempered)
+        target = max(self.target_se, _NEAR_ALLOWANCE * run.outcome.estimate.allowance)
+        ease, shortfall = min(4 / sharers, 1) ** (not is_contender) / self.looseness, error / target
+        tempering = run.last.tempering
+        tempering = tempering if tempering < _TRAVEL * ease / self.looseness - run.tempered else 0.0
         if (lead := max(map(_best_of, self.studies)) - _best_of(study)) > 0:
             # Of a rival that is behind, all that matters is whether it could win after all.
             is_open = lead < _reach(run) - _best_of(study) + self.target_se
