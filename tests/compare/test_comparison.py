@@ -70,7 +70,8 @@ def test_a_starved_run_is_not_called_reliable(shared):
 
 def test_a_chain_that_is_stuck_at_a_bad_start_is_not_called_reliable():
     network = planted(200, 4, 0.6, 0.02)
-    result = be.evidence(network, 4, init=network.labels // 2, sampler="gibbs", draws=200, rng=0)
+    # Such a chain finds its way out within a few hundred draws.
+    result = be.evidence(network, 4, init=network.labels // 2, sampler="gibbs", draws=20, rng=0)
     proven = be.SBM(network).log_joint(network.labels, 4)
     assert result.log_z < proven and not result.reliable
     assert result.log_z + 2 * result.se > proven
@@ -119,7 +120,7 @@ def test_a_start_that_the_user_gives_costs_no_long_search(monkeypatch):
     """These searches never agree. Work is nominal, so the result holds on any machine."""
     network, original = planted(300, 3, 0.1, 0.02), _core.search
     monkeypatch.setattr(search, "AGREEMENT", -1.0)
-    monkeypatch.setattr(effort, "budget_for", lambda *_: 3.0)
+    monkeypatch.setattr(effort, "budget_for", lambda *_: 6.0)
 
     def work_of_searches(**options):
         found = []
