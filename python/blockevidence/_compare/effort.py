@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from .._base.types import Pair
@@ -29,10 +29,11 @@ _LEAST_GROWTH, _MOST_GROWTH = 2.0, 6.0
 """A round replaces the one before, so it must be clearly longer; and errors are too rough to leap further."""
 _COMFORT, _TRAVEL = 2.5, 6.0
 """The work that a run may take to sharpen an answer that is reliable already, and that for tempering."""
-_SIDE_SHARE = 0.1
-"""Of the budget, for all the rows and rivals together that are hopeless and that nobody asked for."""
-_CONTENDER_WEIGHT = 4.0
-"""Its share of the budget, beside a hopeless row that was asked for."""
+_LEAST_BUDGET, _BUDGET, _RIVALS_SHARE = 20.0, 160.0, 0.7
+"""For small data, and for 100,000 nodes and ties. Rivals leave part of it to their surveys and fits."""
+_MINOR_SHARE, _NAMED_WORK = 0.1, 14.0
+"""For all the hopeless rows and rivals together: a share of the budget, or this work if the user named
+them."""
 _TARGET_PATIENCE = 30
 """A target error that the user sets may take so many budgets."""
 _NEAR_ALLOWANCE = 1.2
@@ -45,10 +46,13 @@ _SURVEY_NATS, _SURVEY_SHARE = 15.0, 0.015
 """A survey may fall short by so many nats, plus this share of what groups gain over none."""
 
 
-def budget_for(joint: Joint, groups: Pair) -> float:
-    """For a whole call. Beyond about two minutes it grows slowly, since patience does not follow the data."""
-    sweep = joint.core.sweep_cost(groups)
-    return max(20.0, min(140_000 * sweep, 160 * (sweep / 1e-3) ** 0.1))
+def budget_for(joint: Joint) -> float:
+    """For a whole call.
+
+    Beyond 100,000 nodes and ties it grows slowly, since patience does not follow the data.
+    """
+    size = (sum(joint.nodes) + joint.degrees.sum() / 2) / 1e5
+    return float(max(_LEAST_BUDGET, _BUDGET * min(size, size**0.1)))
 
 
 def pursue(runner: Runner, studies: Sequence[Study]) -> None:
@@ -79,7 +83,8 @@ class _Effort:
         self.studies, self.settings, self.began = studies, studies[0].settings, time.time()
         self.looseness = _RIVALS_LOOSENESS if studies[0].question.is_rival else 1.0
         self.target_se = self.settings.target_se or TARGET_SE * self.looseness
-        self.budget = 0.0
+        share = studies[0].question.budget_share * (_RIVALS_SHARE if self.looseness > 1 else 1.0)
+        self.budget = share * budget_for(studies[0].joint)
 
     @property
     def runs(self) -> list[Run]:
@@ -87,35 +92,46 @@ class _Effort:
 
     def plan(self) -> dict[Run, Order]:
         """The runs that get another round. New ones go first, all together."""
-        bar = max(map(_best_of, self.studies)) - CLEARLY_FALLEN
+        bar, settings = max(map(_best_of, self.studies)) - CLEARLY_FALLEN, self.settings
         contenders = [run for run in self.runs if _reach(run) >= bar]
-        self.budget = self.budget or self.studies[0].question.budget_share * max(
-            budget_for(run.study.joint, run.typical) for run in contenders or self.runs
+        others = [run for run in self.runs if run not in contenders]
+        named = [run for run in others if run.study.question.wanted or not run.study.shares_chains]
+        if settings.max_seconds or settings.target_se:
+            contenders, named = contenders + named, []
+        left = self._left()
+        minor = _MINOR_SHARE * (left if settings.max_seconds else self.budget)
+        side = max(
+            max(_NAMED_WORK, minor) - sum(run.spent for run in named),
+            minor * (not all(run.rounds for run in named)),
         )
-        asked = [
-            run
-            for run in self.runs
-            if run in contenders or run.study.question.wanted or not run.study.shares_chains
-        ]
-        if new := [run for run in self.runs if not run.rounds]:
-            minor = [run for run in new if run not in asked]
+        purses = [(contenders, max(left, minor * (not all(run.rounds for run in contenders)))), (named, side)]
+        if all(run.rounds for run in self.runs):
             return {
-                run: self._first(run, run in minor, len(minor) if run in minor else len(new) - len(minor))
-                for run in new
+                run: order
+                for runs, purse in purses
+                for run, order in self._further(runs, purse, runs is contenders)
             }
-        wishes = {run: wish for run in asked if (wish := self._wish(run, run in contenders, len(asked)))}
-        weights = {run: _CONTENDER_WEIGHT if run in contenders else 1.0 for run in wishes}
-        orders, left = {}, self._left()
-        for run in sorted(wishes, key=lambda run: sum(wishes[run]) / weights[run]):
-            (work, tempering), allowed = wishes[run], left * weights[run] / sum(weights.values())
+        orders: dict[Run, Order] = {}
+        for runs, purse in (*purses, ([run for run in others if run not in contenders + named], minor)):
+            new = [run for run in runs if not run.rounds and not _is_summed(run)]
+            orders |= {run: self._first(run, run not in contenders + named, purse / len(new)) for run in new}
+        return orders | {
+            run: self._order(run, minor, 0.0) for run in self.runs if not run.rounds and _is_summed(run)
+        }
+
+    def _further(self, runs: list[Run], purse: float, are_contenders: bool) -> Iterator[tuple[Run, Order]]:
+        """Modest wishes are met first, and what they leave goes to the others."""
+        ease = (1.0 if are_contenders else 0.5) * min(4 / max(len(runs), 1), 1) / self.looseness
+        wishes = {run: wish for run in runs if (wish := self._wish(run, are_contenders, ease))}
+        for done, run in enumerate(sorted(wishes, key=lambda run: sum(wishes[run]))):
+            (work, tempering), allowed = wishes[run], purse / (len(wishes) - done)
             tempering *= work + tempering < allowed
             # A round that leaves no room for another may as well have the rest.
             is_last = not run.outcome.estimate.sound and allowed - tempering < (0.5 + _LEAST_GROWTH) * work
             work = allowed - tempering if is_last else min(work, allowed)
-            del weights[run]
             if tempering or work > 0.75 * _LEAST_GROWTH * run.work:
-                orders[run], left = self._order(run, work, tempering), left - work - tempering
-        return orders
+                purse -= work + tempering
+                yield run, self._order(run, work, tempering)
 
     def _left(self) -> float:
         spent, settings = sum(run.spent for run in self.runs), self.settings
@@ -126,9 +142,7 @@ class _Effort:
             seconds * (spent + 0.7 * settings.threads) / (time.time() - self.began + 1)
         )
 
-    def _first(self, run: Run, is_minor: bool, sharers: int) -> Order:
-        side = _SIDE_SHARE * (self._left() if self.settings.max_seconds else self.budget)
-        allowed = (side if is_minor else max(self._left(), side)) / sharers
+    def _first(self, run: Run, is_minor: bool, allowed: float) -> Order:
         joint, draws = run.study.joint, _MINOR_DRAWS if is_minor else _FIRST_DRAWS
         usual = draws * joint.core.draw_cost(run.typical) / math.sqrt(self.looseness)
         # If there is room for only one round, it gets all.
@@ -142,20 +156,16 @@ class _Effort:
             order, searches=replace(order.searches, own=order.searches.own[: 2 - is_rough]), is_minor=True
         )
 
-    def _wish(self, run: Run, is_contender: bool, sharers: int) -> tuple[float, float] | None:
+    def _wish(self, run: Run, is_contender: bool, ease: float) -> tuple[float, float] | None:
         """The work that a run wants for its next round, and that for tempering on top."""
-        study, settings, method = run.study, self.settings, run.study.question.method
-        if (
-            needs_no_draws(study.joint, run.mixture.blocks, method)
-            or has_one_round(method, settings)
-            or study.question.sample
-        ):
+        study, settings = run.study, self.settings
+        if _is_summed(run) or has_one_round(study.question.method, settings) or study.question.sample:
             return None
         rows, bar = [study.rows[blocks] for blocks in run.rows], study.total + math.log(WEIGHTY)
         problems = [p for row in rows if row.value > bar or not run.is_main for p in row.estimate.problems]
         error = (min if run.is_main else max)(row.estimate.se or 0.0 for row in rows)
         target = max(self.target_se, _NEAR_ALLOWANCE * run.outcome.estimate.allowance)
-        ease, shortfall = min(4 / sharers, 1) ** (not is_contender) / self.looseness, error / target
+        shortfall = error / target
         tempering = run.last.tempering
         tempering = tempering if tempering < _TRAVEL * ease / self.looseness - run.tempered else 0.0
         if (lead := max(map(_best_of, self.studies)) - _best_of(study)) > 0:
@@ -188,24 +198,32 @@ class _Effort:
         )
 
 
-def _best_of(study: Study) -> float:
-    """What others must come near: a rival's total, or else the best row.
+def _is_summed(run: Run) -> bool:
+    return needs_no_draws(run.study.joint, run.mixture.blocks, run.study.question.method)
 
-    Before any round, the survey's value.
-    """
+
+def _forecast(run: Run) -> float:
+    """Before its first round: the value of its best row, or of the mixture, from the survey."""
+    study = run.study
+    if run.is_main:
+        return study.surveys[0].leader.value(run.mixture)
+    if not study.surveys[0].peaks or (study.shares_chains and not study.question.wanted):
+        return -math.inf
+    return float(max(study.forecasts(run.rows) + [study.log_prior(blocks) for blocks in run.rows]))
+
+
+def _best_of(study: Study) -> float:
+    """What others must come near: a rival's total, or else the best row."""
     if not study.rows:
-        return study.surveys[0].leader.value(study.runs[0].mixture) if study.runs[0].is_main else -math.inf
+        return max(map(_forecast, study.runs))
     return study.total if study.question.is_rival else max(row.value for row in study.rows.values())
 
 
 def _reach(run: Run) -> float:
     """The most that a run may turn out to be worth."""
-    study, search = run.study, run.study.surveys[0]
-    if run.spent or run.rounds:
-        value = _best_of(study) if run.is_main else max(study.rows[blocks].value for blocks in run.rows)
-        estimate = run.outcome.estimate
-        return math.inf if estimate.log_z is None else value + ERRORS_OF_REACH * (estimate.se or 0.0)
-    if not run.is_main:
-        return math.inf if study.question.wanted else -math.inf
-    gain = search.leader.score - min(peak.score for peak in search.peaks)
-    return search.leader.value(run.mixture) + _SURVEY_NATS + _SURVEY_SHARE * gain
+    study, scores = run.study, [peak.score for peak in run.study.surveys[0].peaks] or [0.0]
+    if not (run.spent or run.rounds):
+        return _forecast(run) + _SURVEY_NATS + _SURVEY_SHARE * (max(scores) - min(scores))
+    value = _best_of(study) if run.is_main else max(study.rows[blocks].value for blocks in run.rows)
+    estimate = run.outcome.estimate
+    return math.inf if estimate.log_z is None else value + ERRORS_OF_REACH * (estimate.se or 0.0)

@@ -121,8 +121,8 @@ def assess(
     elif assurance == "floor":
         doubts.append(
             Problem(
-                "Independent searches ended in different partitions, so better ones may exist: read "
-                "this value as a floor."
+                "No second search confirmed the best partition, so better ones may exist: read this "
+                "value as a floor."
             )
         )
     estimate = weighed.estimate

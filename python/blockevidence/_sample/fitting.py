@@ -71,7 +71,10 @@ def summarise(
     rng: np.random.Generator,
     by_membership: bool = False,
 ) -> Fit:
-    """The fit's labels are `pivot`, which has this `height`, or `by_membership` each node's likeliest. Its nodes are left unnamed."""
+    """The fit's labels are `pivot`, which has this `height`, or `by_membership` each node's likeliest.
+
+    Its nodes are left unnamed.
+    """
     labellings, wide = Labellings(joint.nodes, blocks), Labellings.holding(joint.nodes, [draws, pivot])
     draws = wide.space.compact(draws)
     if by_membership:

@@ -23,7 +23,7 @@ ASSURANCES = {
     "enumerated": "Every partition was enumerated.",
     "travelled": "Tempered chains travelled from the prior, which speaks against a missed mode.",
     "searches agree": "Independent searches agreed on the best partitions.",
-    "floor": "Independent searches ended in different partitions, so the evidence is a lower bound.",
+    "floor": "No second search confirmed the best partition, so the evidence is a lower bound.",
 }
 
 
