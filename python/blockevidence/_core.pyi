@@ -107,6 +107,7 @@ def search(
     donors: Sequence[tuple[_State, float]],
     entropy: bool,
     work: float,
+    most_work: float,
     seconds: float | None,
     seed: int,
 ) -> tuple[

@@ -23,6 +23,7 @@ pub fn search<'py>(
     donors: Vec<(State, f64)>,
     entropy: bool,
     work: f64,
+    most_work: f64,
     seconds: Option<f64>,
     seed: u64,
 ) -> PyResult<(Vec<Found<'py>>, Vec<Rival<'py>>, f64, f64)> {
@@ -31,7 +32,7 @@ pub fn search<'py>(
     };
     let (known, donors): (Vec<Peak>, Vec<Peak>) =
         (known.iter().map(peak).collect::<PyResult<_>>()?, donors.iter().map(peak).collect::<PyResult<_>>()?);
-    let goal = Goal { groups: model.groups(groups)?, entropy, work, seconds };
+    let goal = Goal { groups: model.groups(groups)?, entropy, work, most_work, seconds };
     let (work, gained, peaks, rivals) = interruptible(py, |poll| {
         let mut search = Search::new(&model.0, &goal, &known, seed, poll)?;
         donors.iter().try_for_each(|donor| search.contest(donor))?;

@@ -32,6 +32,8 @@ pub struct Goal<'a> {
     pub entropy: bool,
     /// Nominal seconds, after which no further donor is made.
     pub work: f64,
+    /// Nominal seconds, after which even a donor in hand is cut short.
+    pub most_work: f64,
     /// Seconds on the clock, after which everything stops.
     pub seconds: Option<f64>,
 }
@@ -100,7 +102,8 @@ impl<'a> Search<'a> {
     }
 
     fn out_of_time(&self) -> bool {
-        self.goal.seconds.is_some_and(|limit| self.began.elapsed().as_secs_f64() > limit)
+        self.work() > self.goal.most_work
+            || self.goal.seconds.is_some_and(|limit| self.began.elapsed().as_secs_f64() > limit)
     }
 
     /// What a peak adds to the log evidence. It is −∞ beyond the most blocks.

@@ -21,7 +21,8 @@ use crate::testing::{Case, KINDS, assert_near, seeded};
 
 /// Returns the leader, after checking all that the search hands on.
 fn search(case: &Case, groups: &GroupPrior, known: &[Peak], entropy: bool, work: f64) -> Peak {
-    let (model, goal) = (&case.model, Goal { groups, entropy, work, seconds: None });
+    let (model, goal) =
+        (&case.model, Goal { groups, entropy, work, most_work: f64::INFINITY, seconds: None });
     let mut search = Search::new(model, &goal, known, 0, &never).unwrap();
     search.improve().unwrap();
     for peak in search.profile.values().chain([&search.leader]) {

@@ -60,7 +60,7 @@ def pursue(runner: Runner, studies: Sequence[Study]) -> None:
     effort = _Effort(studies, runner)
     for study in studies:
         study.check_memory(runner.is_local)
-    survey_all(runner, studies)
+    survey_all(runner, studies, effort.budget)
     for study in studies:
         study.begin(runner.is_local)
     while orders := effort.plan():
@@ -134,7 +134,8 @@ class _Effort:
                 yield run, self._order(run, work, tempering)
 
     def _left(self) -> float:
-        spent, settings = sum(run.spent for run in self.runs), self.settings
+        surveys = sum(search.work for search in self.studies[0].surveys)
+        spent, settings = surveys + sum(run.spent for run in self.runs), self.settings
         if (seconds := settings.seconds_left(0.8)) is None:
             return max(self.budget * (_TARGET_PATIENCE if settings.target_se else 1) - spent, 0.0)
         # What this machine has done so far says what it can do.

@@ -140,7 +140,7 @@ def _half(target: Target, tuning: Fold, scored: Fold, work: float, seed: int) ->
 
 def draws_needed(heights: Floats) -> float:
     """Only draws within a nat or two of the bar count, and a large network's log joint spreads over many."""
-    return FEWEST_TERMS * max(2 * float(heights.std()), 8)
+    return FEWEST_TERMS * max(float(heights.var()), 8)
 
 
 def thames(target: Target, mode: Mode, work: float, rng: np.random.Generator) -> Estimate:

@@ -26,6 +26,8 @@ AGREEMENT = 3.0
 can make."""
 _FEWEST_SWEEPS = 1200
 """Searches that were shorter agree too often by taking the same wrong road."""
+_OVERRUN = 2.0
+"""Nominal seconds that a search may take beyond twice its work, to finish growing a partition."""
 _NEAR_PEAKS, _MOST_RIVALS = 10.0, 48
 """Peaks within so many nats of the best are contested, to find the rivals that chains may switch between."""
 
@@ -72,6 +74,7 @@ def searched(
     seed: int,
     donors: Sequence[Peak] = (),
     entropy: bool = True,
+    most_work: float = np.inf,
 ) -> Search:
     """Let a search take what is good in the `donors`, and go on.
 
@@ -79,7 +82,7 @@ def searched(
     """
     known, given = ([(peak.state, peak.score) for peak in peaks] for peaks in (search.peaks, donors))
     found, rivals, gained, spent = _core.search(
-        joint.core, mixture.core, known, given, entropy, work, settings.seconds_left(0.5), seed
+        joint.core, mixture.core, known, given, entropy, work, most_work, settings.seconds_left(0.5), seed
     )
     peaks = tuple(Peak((k[0], k[1]), labels, at, score) for k, labels, at, score in found)
     earlier = [(one, other, -np.inf if gained else gain) for one, other, gain in search.rivals]
@@ -144,7 +147,7 @@ def pursued(
     donors = [[Peak.at(end)] for end in ends] + [[]] * 3
     while True:
         jobs = [
-            (search, work / len(own), settings, next_seed(rng), given)
+            (search, work / len(own), settings, next_seed(rng), given, True, work + _OVERRUN)
             for search, given in zip(own, donors, strict=False)
         ]
         own = parallel_map(lambda job: searched(joint, mixture, *job), jobs)
