@@ -5,6 +5,8 @@ from unittest import mock
 
 import blockevidence as be
 import numpy as np
+import pytest
+from blockevidence._compare import rounds
 from blockevidence._estimate import exact
 
 
@@ -35,3 +37,10 @@ def assert_close(result, truth, error=0.0):
 def never_summed():
     """Makes "auto" sample where it would enumerate, so that an enumeration can judge it."""
     return mock.patch.object(exact, "_CHEAP_WORK", 1e-300)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def short_searches():
+    """For a module that imports it, and whose subject is not the search. That takes most of a tiny run."""
+    with mock.patch.object(rounds, "_THOROUGH_WORK", 0.0):
+        yield

@@ -11,6 +11,7 @@ from blockevidence._estimate import thames_paper
 from blockevidence._estimate.draws import Draws
 from blockevidence._sample.mixture import Mixture
 from hypothesis import given, settings
+from inference_cases import short_searches  # noqa: F401
 from literal_formulas import halves, lower_quantile, sampled_cases, succession_rule
 from scipy.special import gammaln
 

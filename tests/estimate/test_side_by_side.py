@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from blockevidence._estimate.methods import FROM_DRAWS, METHODS
 from blockevidence._sample import sampling
+from inference_cases import short_searches  # noqa: F401
 from literal_formulas import FAMILIES, make_case
 
 CRITERIA = {"icl", "ilvb", "ilvbc"}

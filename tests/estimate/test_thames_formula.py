@@ -16,6 +16,7 @@ from blockevidence._sample.mixture import Mixture
 from blockevidence._sample.modes import Mode
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from inference_cases import short_searches  # noqa: F401
 from literal_formulas import KINDS, in_cartesian_set, lower_quantile, make_case, sampled_cases, seeds
 
 few = settings(max_examples=20)
