@@ -12,9 +12,9 @@ from __future__ import annotations
 import time
 from typing import Any
 
-import graph_tool
+import graph_tool.all
 import numpy as np
-from graph_tool.inference import BlockState, minimize_blockmodel_dl
+from graph_tool.inference import BlockState, minimize_blockmodel_dl, minimize_nested_blockmodel_dl
 from isolation import Figures, serve
 
 
@@ -60,5 +60,19 @@ def minimize(path: str, seed: int) -> Figures:
     return {"seconds": seconds, "labels": labels.tolist(), "threads": graph_tool.openmp_get_num_threads()}
 
 
+def four_fits(path: str, seed: int) -> Figures:
+    """Flat and nested, with and without degree correction, on one thread."""
+    graph_tool.openmp_set_num_threads(1)
+    graph, _ = load(path, seed)
+    graph_tool.all.remove_self_loops(graph)
+    began = time.perf_counter()
+    lengths = [
+        minimize(graph, state_args={"deg_corr": corrected}).entropy()
+        for minimize in (minimize_blockmodel_dl, minimize_nested_blockmodel_dl)
+        for corrected in (False, True)
+    ]
+    return {"seconds": time.perf_counter() - began, "best": -min(lengths)}
+
+
 if __name__ == "__main__":
-    serve(sweep, chain, minimize)
+    serve(sweep, chain, minimize, four_fits)

@@ -1,0 +1,30 @@
+"""Calls that both this checkout and an earlier release can make, for versus.py."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from typing import Any
+
+import blockevidence as be
+from isolation import Figures, serve
+
+warnings.simplefilter("ignore", be.DataNotice)
+
+
+def compare(path: str, directed: bool, most: int | None = None) -> Figures:
+    model, began = be.SBM(path, directed=directed), time.perf_counter()
+    result = be.compare(model, most and range(1, most + 1), rng=0)
+    errors = [row.se for row, share in zip(result.rows, result.probabilities, strict=True) if share > 0.05]
+    return {"seconds": time.perf_counter() - began, "se": max(errors), "reliable": result.reliable}
+
+
+def select(path: str, **options: Any) -> Figures:
+    data, began = be.read(path, directed=True), time.perf_counter()
+    choice = be.select(data, rng=0, **options)
+    answer = f"{choice.groups}, {choice.name}, {choice.best.log_z:,.0f}"
+    return {"seconds": time.perf_counter() - began, "answer": answer}
+
+
+if __name__ == "__main__":
+    serve(compare, select)
