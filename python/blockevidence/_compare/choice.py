@@ -71,7 +71,7 @@ def _doubts(results: dict[str, Comparison]) -> list[str]:
         if _lead(best, other) < 0 and other.groups and other.groups.count != best.groups.count:
             gap = (best.log_z or 0.0) - (other.log_z or 0.0)
             doubts.append(
-                f"A close rival disagrees: “{name}” is {gap:,.1f} nats behind, and its count of groups is "
+                f"A rival that is not clearly behind disagrees: “{name}” is {gap:,.1f} nats behind, and its count of groups is "
                 f"{format_blocks(other.groups.count)}."
             )
     return doubts

@@ -28,7 +28,7 @@ from .rounds import Round, needs_no_draws
 _MOST_INFLATION = 3.0
 """A row that was asked for gets chains of its own, if one of their draws is worth more of another run's."""
 _LARGEST_RATIO_ERROR = 0.4
-"""A row that follows from another's draws with a larger error rests on a handful of them."""
+"""A named row that follows from another's draws with a larger error rests on a handful of them."""
 
 
 @dataclass(eq=False)
@@ -194,7 +194,11 @@ class Study:
         occupancy, mixture = run.outcome.occupancy, run.mixture
         assert occupancy is not None
         rows = [(g, k) for g, k in np.argwhere(np.isfinite(mixture.log_shares)).tolist()]
-        values = self._values(rows, reweighted(self.joint, mixture, occupancy, rows).log_ratios)
+        ratios = reweighted(self.joint, mixture, occupancy, rows)
+        values = self._values(rows, ratios.log_ratios)
+        # An unlikely row that rests on a draw or two is left out.
+        bar = max(values.values()) - CLEARLY_FALLEN / 2
+        values = {b: v for (b, v), error in zip(values.items(), ratios.errors, strict=True) if error < 1 or v > bar}
         others = {blocks for other in self.runs if other is not run for blocks in other.rows}
         found = around_the_peak(self.joint, values)
         return [b for b in found if b not in others and not (max(b) == 1 and len(found) > 1)] or found[:1]
@@ -208,7 +212,7 @@ class Study:
         for at, blocks in enumerate(run.rows):
             log_z, problems = estimate.log_z + float(ratios.log_ratios[at]), estimate.problems
             se = None if estimate.se is None else math.hypot(estimate.se, ratios.errors[at])
-            if not problems and ratios.errors[at] > _LARGEST_RATIO_ERROR:
+            if not problems and ratios.errors[at] > (1 if run.is_main else _LARGEST_RATIO_ERROR):
                 problems = (Problem("Few draws have a number of groups that suits these blocks."),)
             own = replace(estimate, log_z=log_z, se=se, problems=problems)
             rows[blocks] = Row(

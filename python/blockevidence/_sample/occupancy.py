@@ -15,6 +15,9 @@ from .chains import Chain, stack_evenly
 from .diagnostics import BATCHES, effective_size
 from .mixture import Mixture, log_row_weights
 
+_LARGEST_LOG = 50.0
+"""Of a weight. Anything near it is hopeless, and more would overflow."""
+
 
 def coded(groups: NDArray[np.int64]) -> NDArray[np.int64]:
     """One number for each pair of counts."""
@@ -94,7 +97,7 @@ def reweighted(joint: Joint, mixture: Mixture, occupancy: Occupancy, rows: list[
     )
     log_ratios = np.logaddexp.reduce(seen + log_of(probabilities), axis=1)
     scale = np.where(np.isfinite(log_ratios), log_ratios, 0.0)[:, None]
-    weights = np.exp(seen - scale)
+    weights = np.exp(np.minimum(seen - scale, _LARGEST_LOG))
     inflation = np.where(np.isfinite(log_ratios), weights**2 @ probabilities, np.inf)
     if occupancy.effective == np.inf:
         return Reweighted(log_ratios, np.zeros(len(rows)), weights, np.ones(len(rows)))
@@ -103,6 +106,6 @@ def reweighted(joint: Joint, mixture: Mixture, occupancy: Occupancy, rows: list[
         (weights @ occupancy.batches.T).var(1) / (len(occupancy.batches) - 1),
     )
     # A count just beyond those seen may weigh far more, and is charged as one effective draw.
-    unseen = np.maximum(np.exp(np.minimum((beyond - scale).max(1), 50)) - 1, 0) / occupancy.effective
+    unseen = np.maximum(np.exp(np.minimum((beyond - scale).max(1), _LARGEST_LOG)) - 1, 0) / occupancy.effective
     errors = np.sqrt(variance + unseen**2 + (occupancy.doubt * np.ptp(weights, axis=1)) ** 2)
     return Reweighted(log_ratios, errors, weights, inflation + unseen**2 * occupancy.effective)
