@@ -42,7 +42,7 @@ impl<'a> Guide<'a> {
             let changes: Vec<Change> =
                 clusters.iter().map(|cluster| Change::between(model, cluster, labels)).collect();
             switches
-                .entry(changes.iter().map(|change| change.anchors.clone()).collect::<Vec<_>>())
+                .entry(changes.iter().map(|change| change.signature(model)).collect::<Vec<_>>())
                 .or_insert(changes);
         }
         Self { examples, switches: switches.into_values().filter(|changes| !changes.is_empty()).collect() }

@@ -43,7 +43,9 @@ impl Mix {
         let regrouping = 0.5 * regrouped * (2.0 * lift + 3.0 * gain) + 4.0 * gain + 1e-9 * nodes;
         let (spare, hyper) = (0.7 * collapsed * node, model.hyper_cost(groups));
         let hyper_updates = (0.4 * (sweep + spare) / hyper).clamp(0.3, 1.0) * f64::from(model.learns());
-        let cost = sweep + collapsed * node + spare + hyper_updates * hyper;
+        // The groups of a table's two sides differ much in size, and regroupings meet the large ones most.
+        let uneven = if model.data.is_table() { 2.5 } else { 1.0 };
+        let cost = sweep + collapsed * node + uneven * spare + hyper_updates * hyper;
         Self {
             collapsed,
             is_thorough,

@@ -17,6 +17,8 @@ use crate::partition::Partition;
 use crate::special::{draw_index, exponentiate, ln_uniform};
 
 const POLL_NODES: usize = 4096;
+/// So many nodes tell two divisions apart, and are few enough to leave out those that waver.
+const PROBES: usize = 24;
 
 /// Deals nodes out among a few blocks, each by its collapsed conditional.
 pub struct Deal<'a> {
@@ -78,7 +80,7 @@ impl Deal<'_> {
 /// From the groups of one list of anchors to those of another, which hold the same nodes.
 #[derive(Clone)]
 pub struct Change<'a> {
-    pub anchors: [Vec<usize>; 2],
+    anchors: [Vec<usize>; 2],
     /// For each list, a partition that shows how its groups look.
     hints: Option<[&'a [u8]; 2]>,
 }
@@ -100,6 +102,26 @@ impl<'a> Change<'a> {
             anchors
         });
         Self { anchors, hints: Some(labels) }
+    }
+
+    /// What tells it from other changes: its anchors, and how it divides its best-connected nodes.
+    pub fn signature(&self, model: &Model) -> Vec<usize> {
+        let mut signature = self.anchors.concat();
+        let Some(hints) = self.hints else { return signature };
+        let place = |at: usize, node: usize| {
+            self.anchors[at].iter().position(|&anchor| hints[at][anchor] == hints[at][node])
+        };
+        let nodes = model.data.range(model.data.side_of(signature[0]));
+        let mut members: Vec<_> = nodes
+            .filter_map(|node| {
+                Some((model.data.links(node).0.len(), node, [place(0, node)?, place(1, node)?]))
+            })
+            .collect();
+        members.sort_unstable();
+        signature.extend(
+            members.iter().rev().take(members.len().div_ceil(4).min(PROBES)).flat_map(|member| member.2),
+        );
+        signature
     }
 
     fn plain(old: &[usize], new: &[usize]) -> Self {

@@ -23,7 +23,7 @@ pub struct Rival {
     pub labels: [Vec<u8>; 2],
     /// What the second gains over the first; −∞ once the first is no longer the leader.
     pub gain: f64,
-    anchors: Vec<[Vec<usize>; 2]>,
+    signatures: Vec<Vec<usize>>,
 }
 
 impl Search<'_> {
@@ -61,13 +61,13 @@ impl Search<'_> {
                     && total.abs() < RIVAL_NATS
                     && let Some((child, _)) = graft(&chosen)
                 {
-                    let anchors = chosen
+                    let signatures = chosen
                         .iter()
-                        .map(|cluster| Change::between(model, cluster, labels).anchors)
+                        .map(|cluster| Change::between(model, cluster, labels).signature(model))
                         .collect();
                     keep(
                         &mut self.rivals,
-                        Rival { labels: [leader.labels.clone(), child], gain: total, anchors },
+                        Rival { labels: [leader.labels.clone(), child], gain: total, signatures },
                     );
                 }
                 if choices.get(&groups).is_none_or(|held| before + gain > held.0) {
@@ -101,7 +101,7 @@ impl Search<'_> {
 }
 
 fn keep(rivals: &mut Vec<Rival>, rival: Rival) {
-    rivals.retain(|held| held.anchors != rival.anchors);
+    rivals.retain(|held| held.signatures != rival.signatures);
     rivals.drain(..rivals.len().saturating_sub(MOST_RIVALS - 1));
     rivals.push(rival);
 }

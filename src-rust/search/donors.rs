@@ -83,7 +83,9 @@ impl Search<'_> {
                 let (groups, room) = (peak.groups[side], limit.saturating_sub(peak.groups[side]));
                 if room > 0 {
                     let count = (1 + groups / 8).min(room)..=(1 + groups / 3).min(room);
-                    peak = self.steps.split(&peak, side, count, groups + 4, true)?;
+                    // A learned prior may refuse every split until it has followed one, so a plain cut is tried too.
+                    let refine = failures != 1 || !self.steps.model.learns();
+                    peak = self.steps.split(&peak, side, count, groups + 4, refine)?;
                     peak = self.settle(&peak)?;
                 }
             }

@@ -22,6 +22,7 @@ from .ranges import CLEARLY_FALLEN
 from .study import Study
 
 _PRIOR_NOTE = "Each evidence is summed over the number of blocks G, under a prior in proportion to 1/G²."
+_MOST_DISSENTERS = 3
 _SHARE_FOR_RIVALS = 0.7
 """Of `max_seconds`. The rest is for the fits, the checks, and the agreement of layers."""
 _SHARE_APART = 0.5
@@ -67,11 +68,12 @@ def _lead(best: Comparison, other: Comparison) -> float:
 def _doubts(results: dict[str, Comparison]) -> list[str]:
     (_, best), *others = results.items()
     doubts = [warning for warning in best.warnings if warning.startswith("The limit")]
-    for name, other in others:
+    for name, other in others[:_MOST_DISSENTERS]:
         if _lead(best, other) < 0 and other.groups and other.groups.count != best.groups.count:
             gap = (best.log_z or 0.0) - (other.log_z or 0.0)
             doubts.append(
-                f"A rival that is not clearly behind disagrees: “{name}” is {gap:,.1f} nats behind, and its count of groups is "
+                f"A rival that is not clearly behind disagrees: “{name}” is {gap:,.1f} nats behind, "
+                "and its count of groups is "
                 f"{format_blocks(other.groups.count)}."
             )
     return doubts

@@ -82,6 +82,12 @@ def _wishes(study: Study, run: Run, count: Count | None, work: float) -> list[Wi
         held = (groups <= blocks).all(1) if weights is None else weights
         wishes.append(Wish(blocks, groups, law * held, work if blocks == best else each))
     if count is not None and count.runs[0] is run:
+        # A losing rival's row may as well share that fit, since each can take 100 MB.
+        wishes = [
+            wish
+            for wish in wishes
+            if work > _MINOR_FIT_WORK or len(run.rows) > 1 or wish.blocks != count.likeliest
+        ]
         wishes.append(
             Wish(count.likeliest, np.array([count.likeliest]), np.ones(1), work, has_no_empty_block=True)
         )
@@ -126,7 +132,10 @@ def _comparison(
         )
     prior /= 1.0 if question.wanted is None and question.prior_name == "1/G²" else prior.sum()
     settings = study.settings.record() | {"prior": question.prior_name}
-    rows = [_evidence(study, blocks, fits[blocks], model._description, settings) for blocks in order]
+    rows = [
+        _evidence(study, blocks, fits.get(blocks) or fits[None], model._description, settings)
+        for blocks in order
+    ]
     matter = Comparison(rows, prior)._failed_rows()
 
     def said(problems: Sequence[Problem], is_advised: bool) -> list[str]:

@@ -11,7 +11,7 @@ from .._model.joint import Joint
 CLEARLY_FALLEN = 4.0
 """Nats below the best row: odds of about 50 to 1."""
 _MOST_ROWS, _ROW_BYTES = 300, 2**28
-"""For a comparison; and for its membership tables together."""
+"""For a comparison; and for its membership tables together, of which a rival has a quarter."""
 _FINE_UP_TO, _COARSE_LADDER = 12, (0.0, 0.06, 0.12, 0.25, 0.5, 0.75)
 
 
@@ -27,9 +27,9 @@ def box_for(joint: Joint, groups: Sequence[Pair]) -> Pair:
     return first, second
 
 
-def most_rows(joint: Joint, blocks: Pair) -> int:
+def most_rows(joint: Joint, blocks: Pair, is_rival: bool = False) -> int:
     table = 4 * sum(nodes * count for nodes, count in zip(joint.nodes, blocks, strict=True))
-    return min(_MOST_ROWS, max(_ROW_BYTES // table, 2))
+    return min(_MOST_ROWS, max(_ROW_BYTES // table // (4 if is_rival else 1), 1))
 
 
 def neighbours(joint: Joint, blocks: Pair) -> list[Pair]:
@@ -50,7 +50,7 @@ def frontier(joint: Joint, values: Mapping[Pair, float]) -> list[Pair]:
     )
 
 
-def around_the_peak(joint: Joint, values: Mapping[Pair, float]) -> list[Pair]:
+def around_the_peak(joint: Joint, values: Mapping[Pair, float], is_rival: bool = False) -> list[Pair]:
     """The counts whose value has not clearly fallen, and those next to them that have one, the best first."""
     bar = max(values.values()) - CLEARLY_FALLEN
     standing = {blocks: value for blocks, value in values.items() if value > bar}
@@ -59,7 +59,7 @@ def around_the_peak(joint: Joint, values: Mapping[Pair, float]) -> list[Pair]:
         *(blocks for blocks in frontier(joint, standing) if values.get(blocks, -math.inf) > -math.inf),
     ]
     rows.sort(key=lambda blocks: -values[blocks])
-    return rows[: most_rows(joint, rows[0])]
+    return rows[: most_rows(joint, rows[0], is_rival)]
 
 
 def ladder(joint: Joint, rows: Sequence[Pair]) -> list[Pair]:

@@ -27,8 +27,9 @@ TARGET_SE = 0.05
 
 _FIRST_SEARCH, _MOST_SEARCH = 0.1, 0.6
 """Shares of a round. The searches get more than the first only while they disagree."""
-_THOROUGH_SWEEPS, _THOROUGH_WORK = 24_000, 0.5
-"""Searching is so cheap on small data that a run that matters gets this much, whatever its round."""
+_THOROUGH_SWEEPS, _THOROUGH_WORK = 300, 0.5
+"""Searching is so cheap on small data that a run that matters gets so many sweeps a node, up to this
+work, whatever its round."""
 _CHAINS_SHARE = 0.4
 """Of what the searches leave. The estimators get the rest, and stop early at the target."""
 _FIXED_DRAWS = 5000
@@ -107,7 +108,7 @@ def _search_and_sample(
     """Also return the work that is left for the estimators."""
     work, init, is_only = order.work, order.question.init, has_one_round(order.question.method, settings)
     thorough = min(
-        _THOROUGH_SWEEPS * joint.core.sweep_cost(order.searches.typical(order.mixture)),
+        _THOROUGH_SWEEPS * sum(joint.nodes) * joint.core.sweep_cost(order.searches.typical(order.mixture)),
         _THOROUGH_WORK,
         8 * work,
     )

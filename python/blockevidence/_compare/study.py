@@ -198,9 +198,11 @@ class Study:
         values = self._values(rows, ratios.log_ratios)
         # An unlikely row that rests on a draw or two is left out.
         bar = max(values.values()) - CLEARLY_FALLEN / 2
-        values = {b: v for (b, v), error in zip(values.items(), ratios.errors, strict=True) if error < 1 or v > bar}
+        values = {
+            b: v for (b, v), error in zip(values.items(), ratios.errors, strict=True) if error < 1 or v > bar
+        }
         others = {blocks for other in self.runs if other is not run for blocks in other.rows}
-        found = around_the_peak(self.joint, values)
+        found = around_the_peak(self.joint, values, self.question.is_rival)
         return [b for b in found if b not in others and not (max(b) == 1 and len(found) > 1)] or found[:1]
 
     def _derived(self, run: Run) -> dict[Pair, Row]:

@@ -87,7 +87,12 @@ def assess(
             else Labellings.holding(joint.nodes, [c.draws for c in mode.chains]).blocks
         )
         target = Target.of(joint, mixture, blocks)
-        target, found = replace(target, mode=mode, rival_peaks=[p for p in pivots if mode.rivals and p is not mode.pivot]), []
+        target, found = (
+            replace(
+                target, mode=mode, rival_peaks=[p for p in pivots if mode.rivals and p is not mode.pivot]
+            ),
+            [],
+        )
         draws = min(sum(len(chain.draws) for chain in mode.chains), _THAMES_SHARE * work / target.cost)
         if method == "thames" or (method == "auto" and draws >= draws_needed(mode.chains[0].heights)):
             found.append(thames(target, mode, work * (1 if method == "thames" else _THAMES_SHARE), rng))
@@ -101,8 +106,12 @@ def assess(
 
     weighed = weigh(modes[:1] if method in FROM_DRAWS else modes, estimators)
     if weighed.estimate.log_z is None and rivals > 1 and method == "auto":
-        # No run stayed within the heaviest mode, so the modes are not as separate as short chains made them look.
-        modes, members = [Mode(labellings, sample.chains)], [list(range(len(everyone)))] if sample.agreed else [[0]]
+        # No run stayed within the heaviest mode, so the modes are not as separate as short chains made them
+        # look.
+        modes, members = (
+            [Mode(labellings, sample.chains)],
+            [list(range(len(everyone)))] if sample.agreed else [[0]],
+        )
         weighed = weigh(modes, estimators)
     trips = sample.trips or 0
     main = members[modes.index(weighed.modes[0])]

@@ -92,7 +92,7 @@ def summarise(
         order = np.concatenate([used[np.lexsort((first, -counted))], np.setdiff1d(np.arange(count), used)])
         renamed = np.argsort(order).astype(np.uint8)
         labels[span], draws[:, span] = renamed[labels[span]], renamed[draws[:, span]]
-        tables.append(membership[span][:, order])
+        tables.append(membership[span].take(order, axis=1))
         sizes.append(np.bincount(labels[span], minlength=count))
         cells = (draws[:, span] + count * np.arange(len(draws))[:, None]).ravel()
         drawn.append(
@@ -122,7 +122,7 @@ def summarise(
         labels=by_side(labels[span].astype(np.int32) for span, _ in labellings.sides),
         log_joint=height + joint.log_normaliser(blocks),
         occupied=public_blocks((occupied[0], occupied[1])),
-        membership=by_side(map(np.ascontiguousarray, tables)),
+        membership=by_side(tables),
         proportions=by_side(side.mean(0) / side[0].sum() for side in drawn),
         proportions_interval=by_side(
             np.quantile(side / side.sum(1, keepdims=True), INTERVAL, axis=0) for side in shares

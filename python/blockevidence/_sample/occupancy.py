@@ -106,6 +106,8 @@ def reweighted(joint: Joint, mixture: Mixture, occupancy: Occupancy, rows: list[
         (weights @ occupancy.batches.T).var(1) / (len(occupancy.batches) - 1),
     )
     # A count just beyond those seen may weigh far more, and is charged as one effective draw.
-    unseen = np.maximum(np.exp(np.minimum((beyond - scale).max(1), _LARGEST_LOG)) - 1, 0) / occupancy.effective
+    unseen = (
+        np.maximum(np.exp(np.minimum((beyond - scale).max(1), _LARGEST_LOG)) - 1, 0) / occupancy.effective
+    )
     errors = np.sqrt(variance + unseen**2 + (occupancy.doubt * np.ptp(weights, axis=1)) ** 2)
     return Reweighted(log_ratios, errors, weights, inflation + unseen**2 * occupancy.effective)

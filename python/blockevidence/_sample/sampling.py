@@ -23,8 +23,9 @@ HOPELESS_GAP = 40.0
 CHAINS, _MOST_CHAINS = 4, 8
 FEWEST_TRIPS = 12
 """So many states from the prior would hardly all miss a mode with a third of the mass."""
-_AMPLE_TRIPS = 4
-"""With so many times as many, tempering also weighs the modes, and feeds the chains themselves."""
+_AMPLE_TRIPS, _AMPLE_WORK = 10, 2.5
+"""With so many times as many, tempering also weighs the modes. Below this work, it feeds the chains
+themselves."""
 _SCOUT_DRAWS = 1000
 _EXAMPLES = 6
 
@@ -108,7 +109,7 @@ def _starts(searches: Searches, trail: Trail, guide: Guide) -> list[tuple[State,
     rivals = sorted(searches.pooled.rivals, key=lambda rival: -rival[2])
     others = [
         *trail.modes[1:],
-        *((labels, states[-1][1]) for _, labels, gain in rivals[:2] if gain > -AGREEMENT),
+        *((labels, states[-1][1]) for _, labels, gain in rivals[:3] if gain > -AGREEMENT),
     ]
     others = others[: _MOST_CHAINS - 3] or [states[-1]]
     return [
@@ -135,7 +136,13 @@ def draw_sample(
     rungs = guide.sampler(joint, mixture).rungs_needed(searches.pooled.leader.state, next_seed(rng))
     needed, trips = tempering_work(rungs, FEWEST_TRIPS, cost), trail.trips
     is_ours = init is None and not is_gibbs
-    is_tempered = is_ours and not settings.draws and work >= _AMPLE_TRIPS * needed
+    ample = _AMPLE_TRIPS * needed
+    is_tempered = (
+        is_ours
+        and not settings.draws
+        and (work >= ample or (ample < _AMPLE_WORK and bool(tempering or trips)))
+    )
+    work, needed = max(work, ample * is_tempered), ample if ample < _AMPLE_WORK else needed
     if tempering and is_ours and not is_tempered:
         draws = int(tempering / 2 / work_per_draw(cost, True)) + FEWEST_DRAWS
         travellers = run_chains(joint, mixture, found[-2:], draws, rungs, usual, rng)
