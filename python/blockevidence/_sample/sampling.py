@@ -23,7 +23,7 @@ HOPELESS_GAP = 40.0
 CHAINS, _MOST_CHAINS = 4, 8
 FEWEST_TRIPS = 12
 """So many states from the prior would hardly all miss a mode with a third of the mass."""
-_AMPLE_TRIPS, _AMPLE_WORK = 10, 2.5
+_AMPLE_TRIPS, _AMPLE_WORK = 10, 1.6
 """With so many times as many, tempering also weighs the modes. Below this work, it feeds the chains
 themselves."""
 _SCOUT_DRAWS = 1000
