@@ -223,3 +223,14 @@ def test_it_is_saved_and_pickled_whole(tmp_path):
         assert_same_choice(again, small())
         labels = again.groups.fit.labels
         assert again.model.log_joint(labels, again.groups.count) == pytest.approx(again.groups.fit.log_joint)
+
+
+@pytest.mark.parametrize("law", ["heavy counts", "small gamma"])
+def test_a_curve_that_does_not_fit_the_weights_is_no_rival(law):
+    """On such weights, dealt at random, the negative binomial and the log-normal find groups."""
+    rng = np.random.default_rng(0)
+    weights = np.ceil(rng.pareto(1.2, (90, 90))) if law == "heavy counts" else rng.gamma(0.5, 1, (90, 90))
+    upper = np.triu(weights * (rng.random((90, 90)) < 0.2), 1)
+    choice = be.select(upper + upper.T, rng=0, threads=1)
+    assert not any(isinstance(m.family, be.NegativeBinomial | be.LogNormal) for m in choice.models.values())
+    assert choice.groups.count == 1

@@ -11,14 +11,17 @@ import numpy as np
 from .._base.errors import DataNotice, InputError
 from .._io.data import Data
 from .._model.families import Bernoulli, Categorical, Gaussian, Poisson
-from .._model.family import Family
-from .._model.histogram import is_whole
+from .._model.family import Entries, Family
+from .._model.histogram import is_whole, log_pooled_likelihood
+from .._model.joint import Joint
 from .._model.layer import entries_of
 from .._model.models import LBM, SBM, Model
 from .._model.weights import LogNormal, NegativeBinomial, Quantiles, are_counts
 
 _DISTINCT_SHARE = 0.9
 """A curve earns without limit from values that repeat, so it is a rival only if nearly all are distinct."""
+_CURVES, _MOST_MISFIT = (NegativeBinomial, LogNormal, Gaussian), 7.0
+"""In nats behind a flexible law. A curve that is right pays about so much for its parameters."""
 _MOST_CODES = 5
 """Whole numbers that fill a matrix with so few values may be codes for categories."""
 
@@ -30,6 +33,7 @@ def _families(data: Data) -> list[Family]:
     distinct = len(np.unique(weights))
     if data.levels is not None:
         return [Categorical()]
+    entries.require_numbers("Quantiles")
     if (weights == 1).all():
         return [Bernoulli()]
     families: list[Family] = [Quantiles()]
@@ -38,7 +42,18 @@ def _families(data: Data) -> list[Family]:
         families += [NegativeBinomial(), Poisson()] * are_counts(weights)
     elif distinct >= _DISTINCT_SHARE * len(weights):
         families += [LogNormal()] * bool((weights > 0).all()) + [Gaussian()] * (not entries.zeros)
-    return families
+    return [family for family in families if not isinstance(family, _CURVES) or _fits(family, entries)]
+
+
+def _fits(family: Family, entries: Entries) -> bool:
+    """Whether one curve suits the weights of all ties together. If not, it invents groups to bend itself."""
+    nodes = entries.shape if entries.pairing == "table" else (entries.shape[0], 0)
+    try:
+        joint = Joint(nodes, family._encode(entries, True).terms, 1.0, np.zeros(0, np.uint8))
+    except InputError:
+        return False
+    log_likelihood = joint.core.heights(joint.fewest_blocks, joint.coarsest[None])[0, 0]
+    return bool(log_likelihood > log_pooled_likelihood(entries.observed) - _MOST_MISFIT)
 
 
 def _options(layers: dict[str, Data]) -> Iterator[tuple[dict[str, Family], dict[str, Any]]]:
@@ -115,7 +130,8 @@ def _notes(models: list[Model]) -> list[str]:
     ]
     if Quantiles in families:
         notes.append(
-            "Ranked weights are completed to the weights themselves by one flexible law for all ties."
+            "Ranked weights are completed to the weights themselves by one flexible law for all ties. "
+            "A curve for the weights is a rival only if it fits them about as well as that law."
         )
     if any(model.degree_corrected for model in models):
         notes.append(

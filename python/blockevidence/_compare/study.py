@@ -196,14 +196,16 @@ class Study:
         rows = [(g, k) for g, k in np.argwhere(np.isfinite(mixture.log_shares)).tolist()]
         ratios = reweighted(self.joint, mixture, occupancy, rows)
         values = self._values(rows, ratios.log_ratios)
-        # An unlikely row that rests on a draw or two is left out.
-        bar = max(values.values()) - CLEARLY_FALLEN / 2
-        values = {
-            b: v for (b, v), error in zip(values.items(), ratios.errors, strict=True) if error < 1 or v > bar
+        # One block has a closed form, and so a run of its own.
+        taken = {blocks for other in self.runs if other is not run for blocks in other.rows}
+        taken |= {blocks for blocks in rows[:1] if max(blocks) == 1 and len(rows) > 1}
+        errors = {
+            blocks: error for blocks, error in zip(rows, ratios.errors, strict=True) if blocks not in taken
         }
-        others = {blocks for other in self.runs if other is not run for blocks in other.rows}
-        found = around_the_peak(self.joint, values, self.question.is_rival)
-        return [b for b in found if b not in others and not (max(b) == 1 and len(found) > 1)] or found[:1]
+        # An unlikely row that rests on a draw or two is left out.
+        bar = max(values[blocks] for blocks in errors) - CLEARLY_FALLEN / 2
+        values = {b: values[b] for b, error in errors.items() if error < 1 or values[b] > bar}
+        return around_the_peak(self.joint, values, self.question.is_rival)
 
     def _derived(self, run: Run) -> dict[Pair, Row]:
         estimate, occupancy, log_prior = run.outcome.estimate, run.outcome.occupancy, self.log_prior
