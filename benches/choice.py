@@ -18,8 +18,9 @@ from sklearn.metrics import adjusted_rand_score
 from studies import Checks, run_sections, timed
 
 GRAPH_TOOL = {
-    "karate": -215, "dolphins": -530, "polbooks": -1322, "football": -1734, "lesmis": -697, "french_blogs": -3882,
-    "jazz": -5965, "celegans_neural": -8460, "polblogs_lcc": -60661, "email_eu_core": -72194, "wiki_vote": -389773,
+    "karate": -215, "dolphins": -530, "polbooks": -1322, "football": -1734, "lesmis": -697,
+    "french_blogs": -3882, "jazz": -5965, "celegans_neural": -8460, "polblogs_lcc": -60661,
+    "email_eu_core": -72194, "wiki_vote": -389773,
 }  # fmt: skip
 """The best log joint of its four models, on the same simple graph."""
 DIRECTED = ("celegans_neural", "polblogs_lcc", "email_eu_core", "wiki_vote")

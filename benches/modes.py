@@ -117,7 +117,8 @@ def medium(seeds: int) -> Checks:
             print(f"    {name}: {show(result.best)}, {result.groups}, {seconds:.0f} s", flush=True)
         values, longest = [result.best.log_z for result, _ in runs], max(seconds for _, seconds in runs)
         reliable = sum(result.reliable for result, _ in runs)
-        text = f"{name}: spread {np.ptp(values):.1f}, least {min(values) - floor:+.1f} from the floor, {reliable} reliable, {longest:.0f} s"
+        text = f"{name}: spread {np.ptp(values):.1f}, least {min(values) - floor:+.1f} from the floor, "
+        text += f"{reliable} reliable, {longest:.0f} s"
         is_sure = slack > 2 or reliable >= 0.8 * len(runs)
         yield text, np.ptp(values) <= slack and min(values) >= floor - slack and longest < allowed and is_sure
 

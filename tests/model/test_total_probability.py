@@ -14,6 +14,7 @@ import pytest
 from blockevidence._model import histogram, hyperpriors
 from blockevidence._model.terms import Prior
 from formulas import make_model, modelled, symmetric
+from scipy import stats
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -110,7 +111,7 @@ def test_degree_correction_without_loops_errs_on_the_low_side(options):
 
 @pytest.fixture
 def one_curve(monkeypatch):
-    monkeypatch.setattr(histogram, "_fitted_curve", lambda *_: (0.4, 0.15))
+    monkeypatch.setattr(histogram, "_fitted_curve", lambda *_: histogram._Curve(0.4, 0.15, 0))
     monkeypatch.setattr(histogram, "_BINS", (1, 4, 16))
 
 
@@ -163,3 +164,17 @@ def test_a_density_integrates_over_one_value_to_that_of_the_others(family):
     steps = np.arange(-6.1, 6.2, 0.2)
     total = sum(density(np.append(term.values[:2], np.sinh(at))) * np.cosh(at) * 0.2 for at in steps)
     assert total == pytest.approx(density(np.append(term.values[:2], np.nan)), rel=2e-3)
+
+
+@pytest.mark.parametrize(("skew", "law"), [(0, stats.fisk), (1, stats.invweibull), (-1, stats.weibull_min)])
+def test_each_curve_of_the_flexible_law_is_the_one_that_it_is_named_after(skew, law):
+    curve, theirs, values = (
+        histogram._Curve(0.4, 0.8, skew),
+        law(1 / 0.8, scale=math.exp(0.4)),
+        np.arange(1.0, 9),
+    )
+    assert curve.log_likelihoods(values, False) == pytest.approx(theirs.logpdf(values))
+    assert np.exp(curve.log_likelihoods(values, True)) == pytest.approx(
+        np.diff(theirs.cdf(values + 0.5), prepend=0)
+    )
+    assert curve.quantiles(values / 10) == pytest.approx(theirs.ppf(values / 10))

@@ -11,7 +11,6 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from .._base.types import Pair
 from .._model.joint import Joint
 from .._results.comparison import ERRORS_OF_REACH, WEIGHTY
 from .._run.runner import Runner

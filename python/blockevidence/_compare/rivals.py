@@ -20,7 +20,7 @@ from .._model.weights import LogNormal, NegativeBinomial, Quantiles, are_counts
 
 _DISTINCT_SHARE = 0.9
 """A curve earns without limit from values that repeat, so it is a rival only if nearly all are distinct."""
-_CURVES, _MOST_MISFIT = (NegativeBinomial, LogNormal, Gaussian), 7.0
+_CURVES, _MOST_MISFIT = (NegativeBinomial, LogNormal, Gaussian), 6.0
 """In nats behind a flexible law. A curve that is right pays about so much for its parameters."""
 _MOST_CODES = 5
 """Whole numbers that fill a matrix with so few values may be codes for categories."""

@@ -1,18 +1,22 @@
-"""One flexible law for a heap of values: a log-logistic curve, bent by a random histogram."""
+"""One flexible law for a heap of values: a smooth curve for their logs, bent by a random histogram."""
 
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
-from .._base.logs import log_gamma, log_mean_exp
+from .._base.logs import log_gamma, log_mean_exp, log_of
 from .._base.types import Floats
 
 _BINS = (1, 2, 4, 8, 16, 32, 64, 128, 256)
 _CONCENTRATIONS = (0.3, 3.0, 30.0)
 """For each bin. The law is the even mixture over these and the numbers of bins."""
+_FOR_WHOLE = ((0.0, 1.0), (-0.3, 1.2), (-0.7, 1.5), (-1.5, 2.0))
+"""Shifts and stretches of the curve, in standard deviations. A heap at 1 hides the lower part of it."""
+_SHORT_TAIL = 30.0
 _LARGEST_WHOLE = 2.0**40
 """Beyond it, whole numbers are only reals that lost their fraction."""
 
@@ -31,35 +35,78 @@ def log_pooled_likelihood(values: Floats) -> float:
     return signs * bool((values < 0).any()) + sum(_of_positive(side, whole) for side in sides)
 
 
-def _fitted_curve(values: Floats, whole: bool) -> tuple[float, float]:
-    """The centre and scale of the logs. They are taken from the data, as the medians of other priors are."""
-    logs, least = np.log(values), 1e-9 + 0.1 * whole / values.min()
-    return float(logs.mean()), max(float(logs.std()) * math.sqrt(3) / math.pi, least)
+@dataclass(frozen=True)
+class _Curve:
+    """A law for the log of a value: logistic, or with a `skew` of ±1 Gumbel with its long tail on that
+    side."""
+
+    centre: float
+    scale: float
+    skew: int
+
+    def _standard(self, values: Floats) -> Floats:
+        standard = (np.log(values) - self.centre) / self.scale
+        # A Gumbel's short tail holds nothing by far before its exponential overflows.
+        return np.minimum(-self.skew * standard, _SHORT_TAIL) if self.skew else standard
+
+    def log_odds(self, values: Floats) -> Floats:
+        """Of a value below these."""
+        standard = self._standard(values)
+        if not self.skew:
+            return standard
+        rate = np.exp(standard)
+        return -self.skew * np.where(rate < 1e-9, standard, rate + log_of(-np.expm1(-rate)))
+
+    def quantiles(self, shares: Floats) -> Floats:
+        odds = np.log(shares / (1 - shares))
+        standard = -self.skew * np.log(np.logaddexp(0, -self.skew * odds)) if self.skew else odds
+        return np.exp(np.clip(self.centre + self.scale * standard, -700, 700))
+
+    def log_likelihoods(self, values: Floats, whole: bool) -> Floats:
+        """Among whole values, 1 also takes all below it."""
+        if whole:
+            return _log_mass(
+                np.where(values > 1, self.log_odds(values - 0.5), -np.inf), self.log_odds(values + 0.5)
+            )
+        standard = self._standard(values)
+        bend = (
+            standard - np.exp(standard)
+            if self.skew
+            else -np.logaddexp(0, standard) - np.logaddexp(0, -standard)
+        )
+        return bend - np.log(values) - math.log(self.scale)
+
+
+def _log_mass(low: Floats, high: Floats) -> Floats:
+    """Between two log odds."""
+    return log_of(-np.expm1(low - high)) - np.logaddexp(0, low) - np.logaddexp(0, -high)
+
+
+def _fitted_curve(values: Floats, whole: bool) -> _Curve:
+    """The likeliest of a few around the mean and spread of the logs.
+
+    Like other priors, it follows the data.
+    """
+    logs, (distinct, times) = np.log(values), np.unique(values, return_counts=True)
+    spread = max(float(logs.std()), 1e-9 + 0.2 * whole / distinct[0])
+    curves = [
+        _Curve(
+            float(logs.mean()) + spread * (shift - 0.45 * skew),
+            spread * stretch * (0.78 if skew else 0.55),
+            skew,
+        )
+        for skew, (shift, stretch) in product((0, 1, -1), _FOR_WHOLE if whole else _FOR_WHOLE[:1])
+    ]
+    return max(curves, key=lambda curve: times @ curve.log_likelihoods(distinct, whole))
 
 
 def _of_positive(values: Floats, whole: bool) -> float:
-    logs, (centre, scale) = np.log(values), _fitted_curve(values, whole)
-
-    def log_odds(at: Floats) -> Floats:
-        """Of a value below `at`. For whole values, the first also takes all below it."""
-        return np.where(whole & (at < 1), -np.inf, (np.log(at) - centre) / scale)
-
-    def log_mass(low: Floats, high: Floats) -> Floats:
-        return np.log(-np.expm1(low - high)) - np.logaddexp(0, low) - np.logaddexp(0, -high)
-
-    if whole:
-        curve = log_mass(log_odds(values - 0.5), log_odds(values + 0.5))
-    else:
-        curve = (
-            -np.logaddexp(0, log_odds(values)) - np.logaddexp(0, -log_odds(values)) - logs - math.log(scale)
-        )
-    gains, ordered = [], np.sort(values)
+    curve, gains, ordered = _fitted_curve(values, whole), [], np.sort(values)
     for bins, concentration in product(_BINS, _CONCENTRATIONS):
-        shares = np.arange(1, bins) / bins
-        edges = np.exp(np.clip(centre + scale * np.log(shares / (1 - shares)), -700, 700))
+        edges = curve.quantiles(np.arange(1, bins) / bins)
         edges = np.unique(np.maximum(np.floor(edges), 1) + 0.5 if whole else edges)
-        odds = np.concatenate([[-np.inf], log_odds(edges), [np.inf]])
-        log_masses = log_mass(odds[:-1], odds[1:])
+        odds = np.concatenate([[-np.inf], curve.log_odds(edges), [np.inf]])
+        log_masses = _log_mass(odds[:-1], odds[1:])
         counts = np.diff(np.searchsorted(ordered, edges), prepend=0, append=len(values))
         total, seen = concentration * bins, counts > 0
         # Γ(α + n) / Γ(α) = α Γ(α + n) / Γ(α + 1), which holds up where α underflows.
@@ -68,4 +115,4 @@ def _of_positive(values: Floats, whole: bool) -> float:
         gains.append(
             rising.sum() - counts @ log_masses[seen] + math.lgamma(total) - math.lgamma(total + len(values))
         )
-    return float(curve.sum()) + log_mean_exp(np.array(gains))
+    return float(curve.log_likelihoods(values, whole).sum()) + log_mean_exp(np.array(gains))
