@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.types import as_pair, format_blocks
-from .._model.joint import Joint
 from .._model.models import Model
 from .._results.records import BayesFactor, Comparison, Selection
 from .._run.runner import Runner
@@ -29,17 +28,11 @@ _SHARE_APART = 0.5
 """Of a budget, for all the layers and attributes together. Their factors are mostly of tens of nats."""
 
 
-def rival_study(joint: Joint, settings: Settings, budget_share: float = 1.0) -> Study:
-    return Study(
-        joint,
-        Question(None, prior_name="1/G²", is_rival=True, budget_share=budget_share),
-        settings,
-        falling_prior,
-    )
-
-
 def choose(runner: Runner, models: dict[str, Model], notes: list[str], settings: Settings) -> Selection:
-    studies = [rival_study(model._joint, settings.hurried(_SHARE_FOR_RIVALS)) for model in models.values()]
+    """There are `notes` if the rivals are of our own choosing."""
+    question = Question(None, prior_name="1/G²", is_rival=True, counts_are_ties=bool(notes))
+    hurried = settings.hurried(_SHARE_FOR_RIVALS)
+    studies = [Study(model._joint, question, hurried, falling_prior) for model in models.values()]
     pursue(runner, studies)
     unranked = dict(zip(models, conclude(runner, studies, list(models.values())), strict=True))
     results = dict(
@@ -52,7 +45,7 @@ def choose(runner: Runner, models: dict[str, Model], notes: list[str], settings:
         for rival, result in results.items()
         if not result.best.reliable and _lead(best, result) > -CLEARLY_FALLEN
     )
-    agreement = _agreement(runner, models[name], best, settings)
+    agreement = _agreement(runner, models[name], best, question, settings)
     ranked = {rival: models[rival] for rival in results}
     return Selection(
         results, ranked, best.checks, _doubts(results), [*notes, _PRIOR_NOTE], dropped, agreement
@@ -79,7 +72,9 @@ def _doubts(results: dict[str, Comparison]) -> list[str]:
     return doubts
 
 
-def _agreement(runner: Runner, model: Model, whole: Comparison, settings: Settings) -> dict[str, BayesFactor]:
+def _agreement(
+    runner: Runner, model: Model, whole: Comparison, question: Question, settings: Settings
+) -> dict[str, BayesFactor]:
     """For each layer and attribute: one partition for all, against one for it and another for the rest."""
     joint, factors = model._joint, {}
     parts = list(dict.fromkeys((term.source, term.role == "attribute") for term in joint.terms))
@@ -91,9 +86,8 @@ def _agreement(runner: Runner, model: Model, whole: Comparison, settings: Settin
         rest = tuple(term for term in joint.terms if term not in own)
         log_bf, errors, reliable = whole.log_z, [whole.se or 0.0], whole.best.reliable
         for apart in (replace(joint, terms=own, known=joint.known[:0]), replace(joint, terms=rest)):
-            study = rival_study(
-                apart, settings.hurried(0.5 / (len(parts) - at)), _SHARE_APART / (2 * len(parts))
-            )
+            short = replace(question, budget_share=_SHARE_APART / (2 * len(parts)))
+            study = Study(apart, short, settings.hurried(0.5 / (len(parts) - at)), falling_prior)
             # A search that missed the shared groups would count against standing apart.
             start = Peak(as_pair(whole.groups.count), labels, apart.core.likeliest_coordinates(labels))
             study.surveys[0] = Search((start,))

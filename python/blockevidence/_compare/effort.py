@@ -206,7 +206,7 @@ def _forecast(run: Run) -> float:
     """Before its first round: the value of its best row, or of the mixture, from the survey."""
     study = run.study
     if run.is_main:
-        return study.surveys[0].leader.value(run.mixture)
+        return study.surveys[0].leader.value(run.mixture) + study.surveyed_gain
     if not study.surveys[0].peaks or (study.shares_chains and not study.question.wanted):
         return -math.inf
     return float(max(study.forecasts(run.rows) + [study.log_prior(blocks) for blocks in run.rows]))

@@ -26,3 +26,6 @@ class Question:
     is_rival: bool = False
     """Among rival models, what counts is the total and the number of groups, and no row for its own sake."""
     budget_share: float = 1.0
+    counts_are_ties: bool = False
+    """Whether a count model of 0/1 values stands in for one of the ties, as among the rivals that we
+    choose."""

@@ -135,6 +135,6 @@ def _notes(models: list[Model]) -> list[str]:
         )
     if any(model.degree_corrected for model in models):
         notes.append(
-            "Degree correction also allows for repeated ties and loops, so its evidence errs on the low side."
+            "Under degree correction, any count above zero stands for a tie. That step is approximate."
         )
     return notes

@@ -11,6 +11,7 @@ from .._estimate.estimate import Estimate
 from .._estimate.exact import exact, is_cheap
 from .._estimate.methods import BY_MODE, CRITERIA
 from .._estimate.outcome import Outcome, assess
+from .._estimate.ties import as_ties
 from .._model.joint import Joint
 from .._run.settings import Settings
 from .._sample.chains import FEWEST_DRAWS, Guide, run_chains
@@ -76,6 +77,11 @@ def needs_no_draws(joint: Joint, blocks: Pair, method: str) -> bool:
 
 
 def advance(joint: Joint, order: Order, settings: Settings) -> Round:
+    done = _round(joint, order, settings)
+    return replace(done, outcome=as_ties(joint, done.outcome)) if order.question.counts_are_ties else done
+
+
+def _round(joint: Joint, order: Order, settings: Settings) -> Round:
     rng, method, mixture = settings.stream(*order.stream), order.question.method, order.mixture
     if needs_no_draws(joint, mixture.blocks, method):
         return Round(_without_draws(joint, order, settings, rng))

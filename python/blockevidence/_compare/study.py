@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -15,11 +16,13 @@ from .._base.types import Floats, Pair, fits
 from .._estimate.estimate import Estimate, Problem
 from .._estimate.methods import check_offered
 from .._estimate.outcome import Outcome
+from .._estimate.ties import tie_gain
 from .._model.joint import Joint
 from .._run.memory import check_memory
 from .._run.settings import Settings
 from .._sample.mixture import Mixture, log_row_weights
 from .._sample.occupancy import reweighted
+from .._sample.pool import Pool
 from .._sample.search import Search, Searches
 from .question import Question
 from .ranges import CLEARLY_FALLEN, around_the_peak, box_for, frontier, ladder, most_rows
@@ -112,6 +115,13 @@ class Study:
 
     def _is_summed(self, blocks: Pair) -> bool:
         return needs_no_draws(self.joint, blocks, self.question.method)
+
+    @cached_property
+    def surveyed_gain(self) -> float:
+        """What the survey's score leaves out, where counts stand for ties."""
+        leader = self.surveys[0].leader
+        pool = Pool(leader.labels[None], leader.coordinates[None], np.array([leader.groups]), [])
+        return tie_gain(self.joint, pool)[0] if self.question.counts_are_ties else 0.0
 
     def forecasts(self, rows: list[Pair]) -> Floats:
         """Rough log evidences from the peaks that searches have met."""

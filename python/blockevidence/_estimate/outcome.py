@@ -27,7 +27,8 @@ from .thames import draws_needed, thames
 from .weighing import MINOR_SHARE, find_modes, weigh
 
 _UNSEEN = 0.02
-"""What is added to every error for modes that nobody met. Trips lower it."""
+"""What is added to every error for modes that nobody met. Even a hundred trips can miss a narrow one
+with 5% of the mass."""
 _THAMES_SHARE = 0.3
 _TRACE_DRAWS = 2000
 _SCOUTS_R_HAT = 1.2
@@ -119,8 +120,8 @@ def assess(
     assurance: Assurance = (
         "travelled" if trips >= FEWEST_TRIPS else "searches agree" if sample.agreed or has_met else "floor"
     )
-    # Without tempering no work lowers this allowance, so it must leave the user's target within reach.
-    extra = min(_UNSEEN, 0.5 / max(trips, 1), target_se / 2) * (method not in FROM_DRAWS)
+    # No work lowers this allowance, so it must leave the user's target within reach.
+    extra = min(_UNSEEN, target_se / 2) * (method not in FROM_DRAWS)
     doubts = list(weighed.mixing)
     beside = [everyone[at].heights for at in main]
     strays = (

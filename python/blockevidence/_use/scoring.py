@@ -43,9 +43,11 @@ def scored(result: Result, model: Model, known: list[Known | None]) -> GroupScor
     both = np.stack([np.hstack(given), np.hstack(pooled)])
     grouped, single = joint.core.heights(Labellings.holding(joint.nodes, [both]).blocks, both)[:, 0].tolist()
     held = sum(_log_prior(joint, comparison, at, found[at]) for at, side in enumerate(known) if side is None)
+    # The likelihoods above are of counts, also where select took those for ties.
+    as_counts = comparison.log_z - comparison.best.diagnostics.get("tie_gain", 0.0)
     overlaps = tuple(side and _overlap(side, own) for side, own in zip(known, found, strict=True))
     return GroupScore(
-        grouped - single, grouped + held - comparison.log_z, comparison.se, comparison.reliable, overlaps
+        grouped - single, grouped + held - as_counts, comparison.se, comparison.reliable, overlaps
     )
 
 
