@@ -8,12 +8,18 @@ use crate::interrupt::Outcome;
 
 /// Growing and shrinking go on for so many steps that gain nothing, since the next may gain again.
 const PATIENCE: usize = 3;
+/// With n nodes, about so many donors in n start from random labels. Among few nodes, those find narrow modes.
+const FEW_NODES: usize = 8;
 
 impl Search<'_> {
     pub(super) fn donor(&mut self) -> Outcome<Peak> {
         let (model, leader) = (self.steps.model, self.leader.clone());
         let side = self.steps.rng.random_range(0..model.data.sides());
         let count = self.steps.rng.random_range(1..=2 + leader.groups[side] / 5);
+        if self.steps.rng.random_range(0..model.data.node_count() + FEW_NODES) < FEW_NODES {
+            let start = self.steps.scatter(&leader, self.goal.groups.blocks);
+            return self.settle(&start);
+        }
         let peak = match self.steps.rng.random_range(0..20) {
             0..2 if model.data.is_table() => return self.cross(&leader, side),
             0..8 => self.steps.split(&leader, side, count..=count, 2 * count, true)?,

@@ -203,6 +203,18 @@ impl<'a> Steps<'a> {
         self.heat(&Peak::new(model, &labels, &peak.coordinates), 1.0, sweeps)
     }
 
+    /// Random labels, for a random number of groups up to a few more than a peak's.
+    pub fn scatter(&mut self, peak: &Peak, most: [usize; 2]) -> Peak {
+        let (model, mut labels) = (self.model, self.model.coarsest());
+        for side in 0..model.data.sides() {
+            let groups = self.rng.random_range(peak.groups[side]..peak.groups[side] + 4).min(most[side]);
+            for node in model.data.range(side).filter(|&node| model.known(node).is_none()) {
+                labels[node] = self.rng.random_range(0..groups) as u8;
+            }
+        }
+        Peak::new(model, &labels, &peak.coordinates)
+    }
+
     /// Deals a peak's groups out at random to at most so many, and moves whole groups while that pays.
     pub fn deal_groups(&mut self, peak: &Peak, goal: [usize; 2]) -> Outcome<Peak> {
         let (model, mut labels, mut units) = (self.model, peak.labels.clone(), Vec::new());

@@ -118,9 +118,9 @@ def _search_and_sample(
         _THOROUGH_WORK,
         8 * work,
     )
-    first = max(
-        _FIRST_SEARCH * (work + order.tempering), (thorough - order.searches.own_work) * (not order.is_minor)
-    )
+    first = max(_FIRST_SEARCH * work, (thorough - order.searches.own_work) * (not order.is_minor))
+    # Tempering is slow to find a mode of one lone partition, and a search is quick. So the two go together.
+    first += _THOROUGH_WORK * bool(order.tempering)
     patience = max(_MOST_SEARCH * work, 2 * first, order.patience * (is_only and init is None))
     searches = pursued(joint, order.mixture, order.searches, order.trail.ends, first, patience, settings, rng)
     work = max(work - max(searches.work - order.searches.work - first, 0.0), (1 - _MOST_SEARCH) * work) * (

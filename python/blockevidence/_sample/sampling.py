@@ -142,8 +142,8 @@ def draw_sample(
         and not settings.draws
         and (work >= ample or (ample < _AMPLE_WORK and bool(tempering or trips)))
     )
-    work, needed = max(work, ample * is_tempered), ample if ample < _AMPLE_WORK else needed
-    if tempering and is_ours and not is_tempered:
+    work, needed = max(work, ample / 2 * is_tempered), ample if ample < _AMPLE_WORK else needed
+    if tempering and is_ours:
         draws = int(tempering / 2 / work_per_draw(cost, True)) + FEWEST_DRAWS
         travellers = run_chains(joint, mixture, found[-2:], draws, rungs, usual, rng)
         trips, strangers = (
@@ -165,7 +165,7 @@ def draw_sample(
     each = work_per_draw(joint.core.sweep_cost(mixture.blocks) if is_gibbs else cost, is_tempered)
     draws = settings.draws or max(int(work / len(starts) / each), FEWEST_DRAWS)
     chains, scouts = run_chains(joint, mixture, starts, draws, rungs * is_tempered, settings, rng), []
-    trips = sum(chain.trips for chain in chains) if is_tempered else trips
+    trips = (trips or 0) + sum(chain.trips for chain in chains) if is_tempered else trips
     is_close = searches.own_work >= least_work(joint, guide.typical) and searches.gap < HOPELESS_GAP
     witnesses: tuple[int, ...] = (0, 1) if is_close and searches.gap > AGREEMENT and not tempering else ()
     if not is_ours or len(starts) < len(found):
@@ -174,7 +174,7 @@ def draw_sample(
         pooled = len(chains) + min(len(scouts), 3) - 1
         witnesses = tuple(len(chains) + at for at in witnesses) if init is None else (0, pooled)
     agreed = searches.gap <= AGREEMENT and searches.wanting(joint) <= 0.1 * searches.own_work
-    work = len(chains) * draws * each + tempering * (not is_tempered)
+    work = len(chains) * draws * each + tempering
     return Sample(chains, guide, scouts, agreed, witnesses, trips, work, needed if is_ours else math.inf)
 
 
