@@ -1,6 +1,7 @@
 """Data whose evidence is known."""
 
 import csv
+import warnings
 from unittest import mock
 
 import blockevidence as be
@@ -22,7 +23,8 @@ def reference(shared, network):
         rows = [row for row in csv.DictReader(file) if row["network"] == network]
     path = next(p for p in (shared / "data" / "networks").glob(f"{network}.*") if "labels" not in p.name)
     values = {int(row["blocks"]): (float(row["log_z"]), float(row["se"] or 0)) for row in rows}
-    return be.SBM(path, directed=rows[0]["directed"] == "yes"), values
+    with warnings.catch_warnings(action="ignore", category=be.DataNotice):
+        return be.SBM(path, directed=rows[0]["directed"] == "yes"), values
 
 
 def planted(nodes, blocks, inside, between, seed=0):

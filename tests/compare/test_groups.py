@@ -63,9 +63,15 @@ def assert_fit_is_of_its_groups(groups):
         assert membership.sum(1) == pytest.approx(1, abs=1e-5)
 
 
-@pytest.mark.parametrize("is_open", [False, True], ids=["named", "open"])
-@pytest.mark.parametrize("how", ["summed", "sampled", "by row"])
-@pytest.mark.parametrize("name", MODELS)
+# An open range by row is one run for each of dozens of rows, so one model stands for all.
+@pytest.mark.parametrize(
+    ("name", "how", "is_open"),
+    [
+        (name, how, is_open)
+        for name, how, is_open in itertools.product(MODELS, ["summed", "sampled", "by row"], [False, True])
+        if name == "ties" or (how, is_open) != ("by row", True)
+    ],
+)
 def test_the_number_of_groups(name, how, is_open):
     model, sizes, _ = enumerated(name)
     named = list(itertools.product((1, 2, 3), (1, 3))) if model.data.is_table else [1, 2, 3, 5]

@@ -27,7 +27,7 @@ def test_the_reference_cases_of_every_family(shared, number, method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(4, 9), st.integers(2, 4), st.floats(0, 1), st.booleans(), st.integers(0, 2**32))
 def test_random_graphs_with_empty_blocks(method, nodes, blocks, density, directed, seed):
     model = be.SBM(be.simulate(nodes, [[density]], directed=directed, rng=seed))

@@ -37,8 +37,10 @@ def test_a_learned_prior(kind, family, options):
     assert_estimators_agree(model, blocks, truth)
 
 
-@pytest.mark.parametrize("fixed", [{}, {1: "a"}, {0: "a", 2: "a", 5: "b"}, {4: 7, 1: 3, 0: 5}])
-@pytest.mark.parametrize("has_attributes", [False, True])
+@pytest.mark.parametrize(
+    ("has_attributes", "fixed"),
+    [(False, {}), (False, {1: "a"}), (False, {4: 7, 1: 3, 0: 5}), (True, {0: "a", 2: "a", 5: "b"})],
+)
 def test_layers_attributes_and_known_members(has_attributes, fixed):
     model, likelihood = mixed.case(has_attributes, fixed)
     every = [

@@ -21,7 +21,8 @@ from .._model.weights import LogNormal, NegativeBinomial, Quantiles, are_counts
 _DISTINCT_SHARE = 0.9
 """A curve earns without limit from values that repeat, so it is a rival only if nearly all are distinct."""
 _CURVES, _MOST_MISFIT = (NegativeBinomial, LogNormal, Gaussian), 6.0
-"""In nats behind a flexible law. A curve that is right pays about so much for its parameters."""
+"""In nats behind a flexible law, for each sign. A curve that is right pays about so much for its
+parameters."""
 _MOST_CODES = 5
 """Whole numbers that fill a matrix with so few values may be codes for categories."""
 
@@ -53,7 +54,8 @@ def _fits(family: Family, entries: Entries) -> bool:
     except InputError:
         return False
     log_likelihood = joint.core.heights(joint.fewest_blocks, joint.coarsest[None])[0, 0]
-    return bool(log_likelihood > log_pooled_likelihood(entries.observed) - _MOST_MISFIT)
+    signs = len(np.unique(np.sign(entries.observed)))
+    return bool(log_likelihood > log_pooled_likelihood(entries.observed) - _MOST_MISFIT * signs)
 
 
 def _options(layers: dict[str, Data]) -> Iterator[tuple[dict[str, Family], dict[str, Any]]]:

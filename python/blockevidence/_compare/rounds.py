@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .._base.types import Pair
 from .._estimate.estimate import Estimate
-from .._estimate.exact import exact, is_cheap
+from .._estimate.exact import exact, is_cheap, log_term_count
 from .._estimate.methods import BY_MODE, CRITERIA
 from .._estimate.outcome import Outcome, assess
 from .._estimate.ties import as_ties
@@ -113,14 +114,14 @@ def _search_and_sample(
 ) -> tuple[Searches, Sample, float]:
     """Also return the work that is left for the estimators."""
     work, init, is_only = order.work, order.question.init, has_one_round(order.question.method, settings)
-    thorough = min(
-        _THOROUGH_SWEEPS * sum(joint.nodes) * joint.core.sweep_cost(order.searches.typical(order.mixture)),
-        _THOROUGH_WORK,
-        8 * work,
-    )
-    first = max(_FIRST_SEARCH * work, (thorough - order.searches.own_work) * (not order.is_minor))
+    sweep = joint.core.sweep_cost(order.searches.typical(order.mixture))
+    # More sweeps than there are partitions would be wasted.
+    most = math.exp(min(math.log(sweep) + log_term_count(joint.nodes, order.mixture.blocks), 0))
+    most = min(most, _THOROUGH_WORK) * (not order.is_minor)
+    thorough = min(_THOROUGH_SWEEPS * sum(joint.nodes) * sweep, most, 8 * work)
+    first = max(_FIRST_SEARCH * work, thorough - order.searches.own_work)
     # Tempering is slow to find a mode of one lone partition, and a search is quick. So the two go together.
-    first += _THOROUGH_WORK * bool(order.tempering)
+    first += most * bool(order.tempering)
     patience = max(_MOST_SEARCH * work, 2 * first, order.patience * (is_only and init is None))
     searches = pursued(joint, order.mixture, order.searches, order.trail.ends, first, patience, settings, rng)
     work = max(work - max(searches.work - order.searches.work - first, 0.0), (1 - _MOST_SEARCH) * work) * (

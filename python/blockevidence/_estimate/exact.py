@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,6 +23,7 @@ _MOST_WORK, _CHEAP_WORK = 600.0, 0.15
 _SHARES = 16
 
 
+@lru_cache(maxsize=1024)
 def log_term_count(nodes: Pair, blocks: Pair) -> float:
     """The log of the number of partitions into at most `blocks`; for large data, of its leading term."""
     total = 0.0

@@ -46,6 +46,8 @@ class Sample:
     work: float = 0.0
     work_to_travel: float = math.inf
     """What the chains would need for enough trips."""
+    unvisited: float = 0.0
+    """The rough mass of the rivals that the searches know and no draw came near, beside the leader's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,11 +108,7 @@ def _starts(searches: Searches, trail: Trail, guide: Guide) -> list[tuple[State,
     if searches.gap > AGREEMENT:
         for at, search in enumerate(searches.own):
             guides[at] = Guide(guide.typical, [search.leader.labels, states[at][0]], search.rivals)
-    rivals = sorted(searches.pooled.rivals, key=lambda rival: -rival[2])
-    others = [
-        *trail.modes[1:],
-        *((labels, states[-1][1]) for _, labels, gain in rivals[:3] if gain > -AGREEMENT),
-    ]
+    others = [*trail.modes[1:], *((labels, states[-1][1]) for _, labels, _ in searches.close_rivals[:3])]
     others = others[: _MOST_CHAINS - 3] or [states[-1]]
     return [
         *zip(states, guides, strict=True),
@@ -175,7 +173,32 @@ def draw_sample(
         witnesses = tuple(len(chains) + at for at in witnesses) if init is None else (0, pooled)
     agreed = searches.gap <= AGREEMENT and searches.wanting(joint) <= 0.1 * searches.own_work
     work = len(chains) * draws * each + tempering
-    return Sample(chains, guide, scouts, agreed, witnesses, trips, work, needed if is_ours else math.inf)
+    return Sample(
+        chains,
+        guide,
+        scouts,
+        agreed,
+        witnesses,
+        trips,
+        work,
+        needed if is_ours else math.inf,
+        _unvisited(joint, chains, searches) if is_ours else 0.0,
+    )
+
+
+def _unvisited(joint: Joint, chains: Sequence[Chain], searches: Searches) -> float:
+    rivals, mass = searches.close_rivals[:_MOST_CHAINS], 0.0
+    if not rivals or searches.gap >= HOPELESS_GAP:
+        return mass
+    labellings = Labellings.holding(
+        joint.nodes, [*(c.draws for c in chains), *(np.stack(r[:2]) for r in rivals)]
+    )
+    draws = np.concatenate([labellings.some(chains, half) for half in (0, 1)])
+    draws = draws[spread(len(draws), _SCOUT_DRAWS // 4)]
+    for one, other, gain in rivals:
+        to_one, to_other = ((labellings.relabel(draws, pivot) != pivot).sum(1) for pivot in (one, other))
+        mass += math.exp(min(gain, 0.0)) * (to_other > to_one).all()
+    return mass
 
 
 def _strangers(joint: Joint, chains: Sequence[Chain]) -> list[State]:

@@ -113,6 +113,13 @@ class Searches:
     def work(self) -> float:
         return self.pooled.work + self.own_work
 
+    @property
+    def close_rivals(self) -> list[Rival]:
+        """Those with over 1% of the leader's mass, the best first, from the search that knows most of
+        them."""
+        fresh = [[rival for rival in each.rivals if rival[2] > -4.6] for each in (self.pooled, *self.own)]
+        return sorted(max(fresh, key=len), key=lambda rival: -rival[2])
+
     def typical(self, mixture: Mixture) -> Pair:
         """The number of groups to expect."""
         leaders = [peak.groups for search in (self.pooled, *self.own) for peak in search.peaks[:1]]
