@@ -116,6 +116,17 @@ def test_communities_with_hubs_differ_in_more_than_degree():
         assert "only in degree" not in fitted(be.SBM(network), seed)[1]
 
 
+def test_degree_correction_that_cannot_follow_the_hubs_is_named_too():
+    """Its prior on the propensities has a light tail, so the largest hubs get a group of their own."""
+    for seed in range(2):
+        rng = np.random.default_rng(seed)
+        weights = rng.pareto(2.0, 300) + 1
+        upper = np.triu(rng.random((300, 300)) < 0.03 * np.outer(weights, weights) / weights.mean() ** 2, 1)
+        model = be.SBM(upper | upper.T, family="poisson", degree_corrected=True, learn_prior=True)
+        result = be.compare(model, [3], draws=100, rng=seed)
+        assert result.groups.count == 1 or "only in degree" in " ".join(result.checks)
+
+
 def test_the_figures_of_mutual_ties_are_the_data_s():
     network = mutual(np.random.default_rng(0))
     said = fitted(be.SBM({"calls": network, "mail": network.T}))[1]

@@ -108,7 +108,7 @@ def degree_only(layers: Sequence[PairLaws]) -> str:
     """Whether the ties between two groups are a product of a factor for each, as with random hubs."""
     explained = left = freedom = 0.0
     for laws in layers:
-        if not _has_ties(laws) or laws.term.margins:
+        if not _has_ties(laws):
             return ""
         counted = laws.joint.core.statistics(laws.blocks, laws.draws, laws.places["connectivity"])
         pairs, totals = np.moveaxis(laws.by_cell("connectivity", counted)[0, ..., :2], -1, 0)
@@ -118,7 +118,9 @@ def degree_only(layers: Sequence[PairLaws]) -> str:
         twice = 1 + (laws.term.pairing == "undirected")
         pairs, totals = (cells * (1 + (twice - 1) * np.eye(*cells.shape)) for cells in (pairs, totals))
         explained += _deviance(totals, pairs * totals.sum() / pairs.sum()) / twice
-        fitted = [_product_fit(totals, pairs, odds) for odds in {False, laws.term.law == "bernoulli"}]
+        fitted = [
+            _product_fit(totals, pairs, odds) for odds in {False, bool(np.nanmax(laws.term.values) <= 1)}
+        ]
         left += min(_deviance(totals, each) for each in fitted) / twice
         freedom += (len(totals) - 1) * (totals.shape[1] - 1 + (twice - 1)) / twice
     if not freedom or _other_terms_differ(layers[0], explained):

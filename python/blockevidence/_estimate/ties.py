@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def _gain(joint: Joint, at: int, labels: Labels, coordinates: Floats, cells: Flo
         key[1:]: value[0] for key, value in learned_values(joint, coordinates[None]).items() if key[0] == at
     }
     loops = np.arange(0 if shift else nodes)
-    ends = np.append(term.rows, loops), np.append(term.columns + shift, loops)
+    ends: tuple[Any, Any] = np.append(term.rows, loops), np.append(term.columns + shift, loops)
     is_tie, is_undirected = np.arange(len(ends[0])) < len(term.rows), term.pairing == "undirected"
     g, h = (labels[end].astype(np.intp) for end in ends)
     margins = propensities(joint, at, labels, coordinates)
@@ -72,11 +73,11 @@ def _gain(joint: Joint, at: int, labels: Labels, coordinates: Floats, cells: Flo
     # For each set of parameters: the entries that each one touches, its prior shape, and the block that it
     # shares.
     blocks = labels + 256 * (np.arange(nodes) >= joint.nodes[0])
-    sets = [([cell], np.where(keys // 256 == keys % 256, within, between), None)]
+    sets: list[tuple[Any, ...]] = [([cell], np.where(keys // 256 == keys % 256, within, between), None)]
     for name, own in zip(term.margins, [ends] if is_undirected else [ends[:1], ends[1:]], strict=True):
         sets.append((list(own), np.full(nodes, learned.get((name, "concentration"), 1.0)), blocks))
 
-    def totals(counts: Floats) -> list[Floats]:
+    def totals(counts: Floats) -> list[Any]:
         return [
             sum(np.bincount(index, counts, len(shapes)) for index in indices) for indices, shapes, _ in sets
         ]

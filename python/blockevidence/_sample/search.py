@@ -118,7 +118,8 @@ class Searches:
         """Those with over 1% of the leader's mass, the best first, from the search that knows most of
         them."""
         fresh = [[rival for rival in each.rivals if rival[2] > -4.6] for each in (self.pooled, *self.own)]
-        return sorted(max(fresh, key=len), key=lambda rival: -rival[2])
+        most = max(fresh, key=len)
+        return sorted(most, key=lambda rival: -rival[2])
 
     def typical(self, mixture: Mixture) -> Pair:
         """The number of groups to expect."""
@@ -171,10 +172,10 @@ def pursued(
         risen = sum(search.work for search in own) if value > searches.highest + AGREEMENT else searches.risen
         gap, donors = np.inf, [[]] * 3
         if len(own) > 1:
-            jobs = [
+            contests = [
                 (Search(search.peaks[:1]), 0.0, settings, next_seed(rng), [pooled.leader]) for search in own
             ]
-            lessons = parallel_map(lambda job: searched(joint, mixture, *job), jobs)
+            lessons = parallel_map(lambda job: searched(joint, mixture, *job), contests)
             gap = max(lesson.gained for lesson in lessons)
             pooled = replace(pooled, work=pooled.work + sum(lesson.work for lesson in lessons))
         searches = Searches(tuple(own), pooled, gap, risen, max(value, searches.highest))
