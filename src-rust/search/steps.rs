@@ -206,8 +206,8 @@ impl<'a> Steps<'a> {
     /// Random labels, for a random number of groups up to a few more than a peak's.
     pub fn scatter(&mut self, peak: &Peak, most: [usize; 2]) -> Peak {
         let (model, mut labels) = (self.model, self.model.coarsest());
-        for side in 0..model.data.sides() {
-            let groups = self.rng.random_range(peak.groups[side]..peak.groups[side] + 4).min(most[side]);
+        for (side, most) in most.into_iter().enumerate().take(model.data.sides()) {
+            let groups = self.rng.random_range(peak.groups[side]..peak.groups[side] + 4).min(most);
             for node in model.data.range(side).filter(|&node| model.known(node).is_none()) {
                 labels[node] = self.rng.random_range(0..groups) as u8;
             }

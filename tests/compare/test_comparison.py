@@ -158,3 +158,10 @@ def test_a_call_ends_when_its_time_is_gone_before_its_first_round(monkeypatch):
     monkeypatch.setattr(Settings, "seconds_left", lambda *_: 0.0)
     monkeypatch.setattr(weighing, "_FEWEST_EFFECTIVE", 10**9)
     assert not be.evidence("karate", 4, max_seconds=1, rng=0, threads=1).reliable
+
+
+def test_a_table_in_a_file_gets_the_family_that_the_command_gives_it(tmp_path):
+    (path := tmp_path / "visits.csv").write_text("plant,bee,fly\nrose,3,0\niris,1,7\nlily,0,2\n")
+    with pytest.warns(be.DataNotice, match="poisson family"):
+        result = be.evidence(path, (1, 1))
+    assert result.log_z == be.evidence(be.LBM(path, family="poisson"), (1, 1)).log_z

@@ -341,9 +341,25 @@ def read_any(data: Any) -> Data | dict[str, Data]:
     return as_layers(data) if are_layers(data) else as_data(data)
 
 
+def family_of_table(data: Data) -> str:
+    """The plainest family that takes its values."""
+    observed = data.values[~np.isnan(data.values)]
+    if data.levels is not None:
+        return "categorical"
+    if np.all(observed == 1):
+        return "bernoulli"
+    return "poisson" if np.all((observed > 0) & (observed == np.floor(observed))) else "gaussian"
+
+
 def as_model(model: Any) -> Model:
-    """Bare data stands for its default model."""
+    """Bare data stands for its default model. A table in a file gets the family that the command gives it."""
     if isinstance(model, Model):
         return model
     data = read_any(model)
-    return LBM(data) if isinstance(data, Data) and data.is_table else SBM(data)
+    if not (isinstance(data, Data) and data.is_table):
+        return SBM(data)
+    family = "bernoulli" if data is model else family_of_table(data)
+    if family != "bernoulli":
+        notice = f"Using the {family} family. To choose another, pass LBM(data, family=...), or use select()."
+        warnings.warn(notice, DataNotice, stacklevel=3)
+    return LBM(data, family=family)

@@ -12,15 +12,13 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .._api import selecting, verbs
 from .._api.side_by_side import side_by_side
 from .._base.errors import DataNotice, InputError
 from .._io import read, read_options
 from .._io.data import Data
 from .._model.families import FAMILIES
-from .._model.models import LBM, SBM, Model
+from .._model.models import LBM, SBM, Model, family_of_table
 from .._results.records import Comparison, Selection
 from .._run.dask import dask_executor
 from .._show.analysis import trim
@@ -61,22 +59,13 @@ def _begin(data: Data | dict[str, Data], args: argparse.Namespace) -> None:
             say(f"Read the layer {name}: {layer.describe()}")
 
 
-def _family_of_table(data: Data) -> str:
-    observed = data.values[~np.isnan(data.values)]
-    if data.levels is not None:
-        return "categorical"
-    if np.all(observed == 1):
-        return "bernoulli"
-    return "poisson" if np.all((observed > 0) & (observed == np.floor(observed))) else "gaussian"
-
-
 def _model(data: Any, args: argparse.Namespace) -> tuple[Model, list[str]]:
     """The model, and the notices about it."""
     table = isinstance(data, Data) and data.is_table
     options = given(args, "concentration", "degree_corrected", "learn_prior", *_FOR_NETWORKS)
     if table and (unfit := [name for name in _FOR_NETWORKS if name in options]):
         raise InputError(f"--{unfit[0]} applies to networks, and these data are a table. Leave it out.")
-    name = args.family or ("poisson" if args.degree_corrected else _family_of_table(data) if table else None)
+    name = args.family or ("poisson" if args.degree_corrected else family_of_table(data) if table else None)
     if name is not None:
         options["family"] = FAMILIES[name]()
     with warnings.catch_warnings(action="ignore", category=DataNotice):
