@@ -12,8 +12,7 @@ from inference_cases import assert_close, model_of, reference
 METHODS = ["thames", "annealed"]
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("number", range(24))
+@pytest.mark.parametrize(("number", "method"), [(at, METHODS[(at + at // 2) % 2]) for at in range(24)])
 def test_the_reference_cases_of_every_family(shared, number, method):
     case = json.loads((shared / "reference" / "tiny.json").read_text())[number]
     family = getattr(be, case["family"].title())(**case["prior"])

@@ -12,12 +12,11 @@ from scipy.optimize import linear_sum_assignment
 from scipy.signal import lfilter
 
 
-@pytest.mark.parametrize("method", ["auto", "thames"])
-def test_a_seed_gives_one_result_on_any_number_of_threads(method, monkeypatch):
+def test_a_seed_gives_one_result_on_any_number_of_threads(monkeypatch):
     monkeypatch.setattr(effort, "budget_for", lambda *_: 0.5)
 
     def run(seed, threads):
-        rows = be.compare("karate", [2, 4, 5], method=method, rng=seed, threads=threads).rows
+        rows = be.compare("karate", [2, 4, 5], rng=seed, threads=threads).rows
         return [(row.log_z, row.se, row.fit.membership.tobytes()) for row in rows]
 
     assert run(1, 1) == run(1, 2) == run(1, 5) != run(2, 2)

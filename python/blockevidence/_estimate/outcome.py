@@ -140,7 +140,7 @@ def assess(
             )
         )
     estimate = weighed.estimate
-    se = None if estimate.se is None else math.hypot(estimate.se, extra, math.log1p(sample.unvisited))
+    se = None if estimate.se is None else math.hypot(estimate.se, extra)
     estimate = replace(estimate, se=se, problems=tuple(dict.fromkeys([*doubts[::-1], *estimate.problems])))
     if method is not None and se is not None:
         estimate = estimate.held_to(_proven(joint, mixture, everyone))

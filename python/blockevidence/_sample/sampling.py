@@ -46,8 +46,6 @@ class Sample:
     work: float = 0.0
     work_to_travel: float = math.inf
     """What the chains would need for enough trips."""
-    unvisited: float = 0.0
-    """The rough mass of the rivals that the searches know and no draw came near, beside the leader's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,23 +180,7 @@ def draw_sample(
         trips,
         work,
         needed if is_ours else math.inf,
-        _unvisited(joint, chains, searches) if is_ours else 0.0,
     )
-
-
-def _unvisited(joint: Joint, chains: Sequence[Chain], searches: Searches) -> float:
-    rivals, mass = searches.close_rivals[:_MOST_CHAINS], 0.0
-    if not rivals or searches.gap >= HOPELESS_GAP:
-        return mass
-    labellings = Labellings.holding(
-        joint.nodes, [*(c.draws for c in chains), *(np.stack(r[:2]) for r in rivals)]
-    )
-    draws = np.concatenate([labellings.some(chains, half) for half in (0, 1)])
-    draws = draws[spread(len(draws), _SCOUT_DRAWS // 4)]
-    for one, other, gain in rivals:
-        to_one, to_other = ((labellings.relabel(draws, pivot) != pivot).sum(1) for pivot in (one, other))
-        mass += math.exp(min(gain, 0.0)) * (to_other > to_one).all()
-    return mass
 
 
 def _strangers(joint: Joint, chains: Sequence[Chain]) -> list[State]:
