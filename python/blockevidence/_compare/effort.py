@@ -175,6 +175,8 @@ class _Effort:
         elif is_contender and len(study.rows) > 1 and (count := count_groups(study)):
             problems += count.problems if run in count.runs else []
             shortfall = max(shortfall, count.error / (_GROUPS_ERROR * self.looseness))
+            # The number of groups is the answer, so it may take longer to sharpen than the evidence does.
+            ease *= 2 if count.error > _GROUPS_ERROR and not study.question.is_rival else 1
         if any(problem.cure is None for problem in problems) or study.total == -math.inf:
             return max(1.5 * _LEAST_GROWTH * run.work, 2 * least_work(study.joint, run.typical)), tempering
         comfort = math.inf if settings.max_seconds or settings.target_se else _COMFORT * ease - run.spent
