@@ -1,5 +1,7 @@
 //! Chains and annealing, which share their target, guide and mix of moves.
 
+use std::sync::OnceLock;
+
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 use rand::SeedableRng;
@@ -11,6 +13,7 @@ use crate::evidence::annealing::Path;
 use crate::interrupt::{Outcome, Poll};
 use crate::partition::Partition;
 use crate::sampler::chain::{Chain, Plan};
+use crate::sampler::collapsed::visit_rates;
 use crate::sampler::guide::Guide;
 use crate::sampler::mix::{Mix, Mover};
 use crate::sampler::tether::Tether;
@@ -24,13 +27,18 @@ pub struct Sampler {
     examples: Vec<Vec<u8>>,
     rivals: Vec<[Vec<u8>; 2]>,
     mix: Mix,
+    visit_rates: OnceLock<Vec<f32>>,
 }
 
 impl Sampler {
     fn with_mover<T>(&self, seed: u64, poll: Poll, work: impl FnOnce(Mover) -> Outcome<T>) -> Outcome<T> {
         let examples: Vec<&[u8]> = self.examples.iter().map(Vec::as_slice).collect();
         let rivals: Vec<[&[u8]; 2]> = self.rivals.iter().map(|[one, other]| [&one[..], &other[..]]).collect();
-        let guide = Guide::new(&self.model.get().0, &examples, &rivals);
+        let (model, groups) = (&self.model.get().0, &self.groups.get().0);
+        let mut guide = Guide::new(model, &examples, &rivals);
+        if self.mix.is_thorough {
+            guide.visit_rates = self.visit_rates.get_or_init(|| visit_rates(model, groups, &examples));
+        }
         work(Mover::new(&guide, self.mix, Random::seed_from_u64(seed), poll))
     }
 
@@ -62,7 +70,8 @@ impl Sampler {
         let examples = examples.iter().map(copy).collect::<PyResult<_>>()?;
         let rivals =
             rivals.iter().map(|[one, other]| Ok([copy(one)?, copy(other)?])).collect::<PyResult<_>>()?;
-        Ok(Self { mix: Mix::new(&model.get().0, typical), model, groups, examples, rivals })
+        let mix = Mix::new(&model.get().0, typical);
+        Ok(Self { model, groups, examples, rivals, mix, visit_rates: OnceLock::new() })
     }
 
     fn rungs_needed(&self, start: State, seed: u64) -> PyResult<usize> {

@@ -24,8 +24,8 @@ impl Model {
     pub fn sweep_cost(&self, blocks: [usize; 2]) -> f64 {
         let (data, width) = (&self.data, self.shape(blocks).width() as f64);
         let margins = (self.margins.len() / data.sides()) as f64;
-        let per_node = 24.0 + 1.2 * width + margins * (60.0 + 0.6 * width);
-        let per_link = (1.5 + width / 30.0) * if data.is_weighted() { 1.4 } else { 1.0 };
+        let per_node = 24.0 + 0.7 * width + margins * (60.0 + 0.6 * width);
+        let per_link = (1.5 + width / 90.0) * if data.is_weighted() { 1.4 } else { 1.0 };
         self.preparation_cost(blocks)
             + 1e-9 * (per_node * data.node_count() as f64 + per_link * data.link_count() as f64)
     }

@@ -3,15 +3,45 @@
 //! Under the Gibbs sweep a node holds its own small group's parameters in place, and no group is
 //! opened or emptied. These moves have neither fault, at O(G) for each block that they price.
 
-use super::Target;
-use super::guide::Guide;
+use super::guide::{Guide, MOST_EXAMPLES};
 use super::tether::Slackening;
+use super::{Target, hyper};
 use crate::Random;
+use crate::model::Model;
+use crate::model::groups::GroupPrior;
 use crate::partition::Partition;
 use crate::special::{draw_index, exponentiate};
 
 /// With more groups than this, a node is priced only in those that the guide suggests.
 pub const MOST_PRICED: usize = 6;
+
+/// A node that is settled in every example is still visited so often, and one with this chance of leaving always.
+const LEAST_RATE: f64 = 0.1;
+const RESTLESS: f64 = 0.05;
+
+/// How often each node deserves a collapsed move. Most never leave their group, and the sweep can tell that cheaply.
+pub fn visit_rates(model: &Model, groups: &GroupPrior, examples: &[&[u8]]) -> Vec<f32> {
+    let (mut rates, mut choices) = (vec![LEAST_RATE as f32; model.data.node_count()], Choices::default());
+    for labels in examples.iter().take(MOST_EXAMPLES) {
+        let mut partition = Partition::compacted(model, labels, &model.priors.coordinates);
+        if !groups.log_weight(partition.occupied()).is_finite() {
+            continue;
+        }
+        hyper::climb(&mut partition, 3);
+        for (node, rate) in rates.iter_mut().enumerate().filter(|(_, rate)| **rate < 1.0) {
+            let from = partition.label(node);
+            partition.lift(node);
+            choices.offer_every_group(&partition, model.data.side_of(node));
+            choices.price(&mut partition, node, &Target::posterior(groups));
+            partition.place(node, from);
+            exponentiate(&mut choices.weights);
+            let own = choices.blocks.iter().position(|&block| block == from);
+            let staying = own.map_or(0.0, |at| choices.weights[at] / choices.weights.iter().sum::<f64>());
+            *rate = rate.max(((1.0 - staying) / RESTLESS).sqrt() as f32);
+        }
+    }
+    rates
+}
 
 /// Room for the blocks that a node may take, and their weights.
 #[derive(Default)]

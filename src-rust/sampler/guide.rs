@@ -14,7 +14,7 @@ use crate::difference::Difference;
 use crate::model::Model;
 
 /// The partitions that suggest company. Each may cost a collapsed move one more block to price.
-const MOST_EXAMPLES: usize = 8;
+pub const MOST_EXAMPLES: usize = 8;
 /// The overlaps at which groups are linked into clusters: the lower also sees a few nodes change sides.
 const LINKING_SHARES: [f64; 2] = [0.35, 0.12];
 
@@ -29,6 +29,8 @@ pub struct Guide<'a> {
     examples: Vec<Example<'a>>,
     /// For each pair of partitions that differ, the clusters in which they do.
     pub switches: Vec<Vec<Change<'a>>>,
+    /// The share of the passes of collapsed moves that visit each node. Empty means all.
+    pub visit_rates: &'a [f32],
 }
 
 impl<'a> Guide<'a> {
@@ -45,7 +47,8 @@ impl<'a> Guide<'a> {
                 .entry(changes.iter().map(|change| change.signature(model)).collect::<Vec<_>>())
                 .or_insert(changes);
         }
-        Self { examples, switches: switches.into_values().filter(|changes| !changes.is_empty()).collect() }
+        let switches = switches.into_values().filter(|changes| !changes.is_empty()).collect();
+        Self { examples, switches, visit_rates: &[] }
     }
 
     /// A member of a random group, since small groups need collapsed moves most.

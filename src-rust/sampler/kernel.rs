@@ -1,11 +1,12 @@
 //! The vector kernel: every node's log weights, given the parameters.
 //!
 //! They are a base vector, which changes only when a node moves, plus one table row for each link.
-//! The rows are added in f32 lanes where the rounding provably stays below `TOLERANCE`. Otherwise
-//! the links are first added up by key and the rest is done in f64, which suits hubs anyway.
+//! The rows are added in f32 lanes, in runs short enough that the rounding provably stays below
+//! `TOLERANCE`. The links of a great hub are first added up by key, and the rest is done in f64.
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::links::{Links, add_scaled};
 use super::propensities::PropensityRow;
 use super::turn::{NEVER, Turn, Visitor};
 use crate::family::Source;
@@ -20,6 +21,9 @@ pub const LANES: usize = 8;
 const MAX_WIDTH: usize = 256;
 /// The worst-case error of a log weight, in nats.
 pub const TOLERANCE: f64 = 1.0 / 256.0;
+/// Adding links up by key is faster than shorter runs, and than runs of a node with more links a key.
+const SHORTEST_RUN: usize = 6;
+const HUB_LINKS: usize = 4;
 
 /// The rows for the nodes of one side, each `width` long.
 #[derive(Default)]
@@ -37,7 +41,7 @@ struct Rows {
     own: Vec<f32>,
     /// The base vector if there were no other node.
     alone: Vec<f64>,
-    /// Nodes whose `Visit::rounding` exceeds this take the f64 route.
+    /// The links of a node whose `Visit::rounding` exceeds this are too many for one run.
     rounding_limit: f32,
 }
 
@@ -157,102 +161,6 @@ impl Rows {
     }
 }
 
-/// A node's links, and the means to look up their rows.
-#[derive(Clone, Copy)]
-struct Links<'a> {
-    links: &'a [u32],
-    weights: &'a [f64],
-    keys: &'a [u16],
-}
-
-impl Links<'_> {
-    #[inline(always)]
-    fn key(&self, link: u32) -> usize {
-        // SAFETY: `Data::new` checked every neighbour, and a partition has a key for every link.
-        usize::from(unsafe { *self.keys.get_unchecked(link as usize) })
-    }
-
-    /// Adds `V` vectors of each link's row, from vector `first` on, onto `totals`.
-    #[inline(always)]
-    fn gather<S: Simd, const V: usize>(&self, simd: S, table: &[f32], first: usize, totals: &mut [S::f32s]) {
-        let (table, stride) = (table.as_ptr().cast::<S::f32s>(), totals.len());
-        // SAFETY: a pass checks that no node is absent, and that the table has a row for every key.
-        let row = |link: u32| unsafe {
-            table.add(first + self.key(link) * stride).cast::<[S::f32s; V]>().read_unaligned()
-        };
-        let totals = &mut totals[first..first + V];
-        let mut sums: [S::f32s; V] = std::array::from_fn(|lane| totals[lane]);
-        if self.weights.is_empty() {
-            let (pairs, odd) = self.links.as_chunks::<2>();
-            for &[one, other] in pairs {
-                let (one, other) = (row(one), row(other));
-                for at in 0..V {
-                    sums[at] = simd.add_f32s(sums[at], simd.add_f32s(one[at], other[at]));
-                }
-            }
-            if let &[link] = odd {
-                let row = row(link);
-                for at in 0..V {
-                    sums[at] = simd.add_f32s(sums[at], row[at]);
-                }
-            }
-        } else {
-            for (&link, &weight) in self.links.iter().zip(self.weights) {
-                let (row, weight) = (row(link), simd.splat_f32s(weight as f32));
-                for at in 0..V {
-                    sums[at] = simd.mul_add_e_f32s(row[at], weight, sums[at]);
-                }
-            }
-        }
-        totals.copy_from_slice(&sums);
-    }
-
-    #[inline(always)]
-    fn add_narrow<S: Simd>(&self, simd: S, table: &[f32], totals: &mut [S::f32s]) {
-        let mut first = 0;
-        while totals.len() - first > 6 {
-            self.gather::<S, 4>(simd, table, first, totals);
-            first += 4;
-        }
-        match totals.len() - first {
-            1 => self.gather::<S, 1>(simd, table, first, totals),
-            2 => self.gather::<S, 2>(simd, table, first, totals),
-            3 => self.gather::<S, 3>(simd, table, first, totals),
-            4 => self.gather::<S, 4>(simd, table, first, totals),
-            5 => self.gather::<S, 5>(simd, table, first, totals),
-            _ => self.gather::<S, 6>(simd, table, first, totals),
-        }
-    }
-
-    /// `tally` holds two zeroed sums for each key, so that equal keys in a row do not wait on each other.
-    #[inline(always)]
-    fn add_wide(&self, table: &[f64], tally: &mut [[f64; 2]], totals: &mut [f64]) {
-        let weight = |at: usize| if self.weights.is_empty() { 1.0 } else { self.weights[at] };
-        let (pairs, odd) = self.links.as_chunks::<2>();
-        for (at, &[one, other]) in pairs.iter().enumerate() {
-            tally[self.key(one)][0] += weight(2 * at);
-            tally[self.key(other)][1] += weight(2 * at + 1);
-        }
-        if let &[link] = odd {
-            tally[self.key(link)][0] += weight(self.links.len() - 1);
-        }
-        for (sums, row) in tally.iter_mut().zip(table.chunks_exact(totals.len())) {
-            let weight = sums[0] + sums[1];
-            *sums = [0.0; 2];
-            if weight != 0.0 {
-                add_scaled(totals, weight, row);
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn add_scaled(totals: &mut [f64], weight: f64, row: &[f64]) {
-    for (totals, row) in totals.as_chunks_mut::<LANES>().0.iter_mut().zip(row.as_chunks::<LANES>().0) {
-        *totals = std::array::from_fn(|lane| totals[lane] + weight * row[lane]);
-    }
-}
-
 /// Rounds to f32 after taking away `centre`, so that the digits go to the labels that matter.
 #[inline(always)]
 fn narrow_into(narrow: &mut [f32], wide: &[f64], centre: f64) {
@@ -263,7 +171,11 @@ fn narrow_into(narrow: &mut [f32], wide: &[f64], centre: f64) {
 
 #[inline(always)]
 fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(f64::MIN, |high, &value| if value > high { value } else { high })
+    let higher = |high: f64, value: f64| if value > high { value } else { high };
+    let lanes = values.as_chunks::<LANES>().0.iter();
+    let highs =
+        lanes.fold([f64::MIN; LANES], |highs, next| std::array::from_fn(|at| higher(highs[at], next[at])));
+    highs.into_iter().fold(f64::MIN, higher)
 }
 
 /// The bits of non-negative floats sort as the floats do, and integers vectorise.
@@ -344,10 +256,16 @@ impl<const WIDTH: usize, V: Visitor> WithSimd for OfWidth<WIDTH, Pass<'_, '_, V>
                 if network {
                     add_scaled(wide, 1.0, block_row(label));
                 }
-                links.add_wide(&rows.by_key, &mut tally, wide);
+                let count = links.links.len();
+                let run = (rounding_limit / visit.rounding * (count + 2) as f32 - 2.0) as usize;
+                if run >= SHORTEST_RUN && count < HUB_LINKS * keys {
+                    links.add_in_runs(simd, narrow, run, log_weights, wide);
+                } else {
+                    links.add_by_key(&rows.by_key, &mut tally, wide);
+                }
                 narrow_into(log_weights, wide, largest(wide));
             }
-            for row in &propensities {
+            for row in &mut propensities {
                 row.add(partition, node, log_weights);
             }
 

@@ -19,7 +19,7 @@ use crate::special::times;
 pub struct Mix {
     /// Nodes for collapsed moves; all of them in turn if `is_thorough`.
     collapsed: f64,
-    pub(crate) is_thorough: bool,
+    pub is_thorough: bool,
     regroupings: f64,
     /// A regrouping of more nodes is attempted only at times.
     most_regrouped: f64,
@@ -142,7 +142,14 @@ impl<'a> Mover<'a> {
                 let order = (0..nodes).map(|at| if backward { nodes - 1 - at } else { at });
                 for node in order.filter(|&node| tether.is_none_or(|(tether, _)| tether.anchor(node) != node))
                 {
-                    choices.redraw(partition, node, target, guided, slack.as_deref_mut(), rng);
+                    // Nodes that are settled in the posterior are not so on a hot rung.
+                    let rate = guide.visit_rates.get(node).filter(|_| target.beta == 1.0);
+                    if rate.is_none_or(|&rate| rng.random::<f32>() < rate) {
+                        choices.redraw(partition, node, target, guided, slack.as_deref_mut(), rng);
+                    } else if let (Some(slack), Some((tether, _))) = (slack.as_deref_mut(), tether) {
+                        let is_astray = partition.label(node) != partition.label(tether.anchor(node));
+                        slack.note(f64::from(!is_astray), f64::from(is_astray));
+                    }
                 }
             }
             (Stage::Collapsed, _) => {

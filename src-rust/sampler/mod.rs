@@ -7,6 +7,7 @@ pub mod guide;
 pub mod hyper;
 pub mod kernel;
 pub mod ladder;
+mod links;
 pub mod mix;
 mod propensities;
 pub mod regroup;

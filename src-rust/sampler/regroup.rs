@@ -216,8 +216,21 @@ impl Proposal<'_> {
         self.target.groups.log_weight(partition.occupied()) + strays.unwrap_or(0.0)
     }
 
+    /// The most that a merge of two groups can bring, from the block counts alone. None for other changes.
+    fn merge_bound(&self, partition: &Partition, changes: &[Change]) -> Option<f64> {
+        let [Change { anchors: [old, new], .. }] = changes else { return None };
+        let (&[one, other], [_]) = (&old[..], &new[..]) else { return None };
+        let (side, mut groups) = (partition.model.data.side_of(one), partition.occupied());
+        groups[side] -= 1;
+        let (likelihood, sizes) = partition.merge_gain(side, partition.label(one), partition.label(other));
+        Some(self.target.beta * likelihood + sizes + self.target.groups.log_weight(groups))
+    }
+
     fn attempt(&mut self, partition: &mut Partition, changes: &[Change]) -> Outcome<bool> {
         let (mut stages, mut lead) = (Vec::new(), -self.whole(partition) - ln_uniform(self.rng));
+        if self.merge_bound(partition, changes).is_some_and(|bound| lead + bound < 0.0) {
+            return Ok(false);
+        }
         for change in changes {
             stages.push(partition.labels().to_vec());
             let Some((rise, log_probability)) = self.make(partition, change, None)? else {

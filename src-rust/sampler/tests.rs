@@ -209,7 +209,9 @@ impl Exact {
 
     fn guide(&self, rng: &mut Random) -> Guide<'static> {
         let rivals: Vec<[&[u8]; 2]> = (0..16).map(|_| [self.draw(rng).0, self.draw(rng).0]).collect();
-        Guide::new(&self.listed.case.model, &rivals[0], &rivals)
+        let mut guide = Guide::new(&self.listed.case.model, &rivals[0], &rivals);
+        guide.visit_rates = &[0.3, 1.0, 0.1, 0.7, 0.5];
+        guide
     }
 
     fn mover<'a>(&self, guide: &'a Guide, is_thorough: bool, rng: &mut Random) -> Mover<'a> {

@@ -27,7 +27,18 @@ pub struct Rival {
 }
 
 impl Search<'_> {
+    /// The leader takes the donor's better clusters, and then gives way if the donor is still better.
     pub fn contest(&mut self, donor: &Peak) -> Outcome<()> {
+        self.recombine(donor)?;
+        // Some gains lie in no cluster: in many nodes' small moves, or in hyperparameters.
+        let lead = self.value(donor) - self.value(&self.leader);
+        if lead > self.steps.noise() {
+            self.crown(donor.clone(), lead);
+        }
+        Ok(())
+    }
+
+    pub(super) fn recombine(&mut self, donor: &Peak) -> Outcome<()> {
         let (model, leader) = (self.steps.model, self.leader.clone());
         let labels = [&leader.labels[..], &donor.labels[..]];
         let difference = Difference::new(model, labels, self.steps.rng.random_range(0.12..0.45));
@@ -84,11 +95,6 @@ impl Search<'_> {
             if self.value(&child) > self.value(&leader) - self.steps.noise() {
                 self.crown(child, gain);
             }
-        }
-        // Some gains lie in no cluster: in many nodes' small moves, or in hyperparameters.
-        let lead = self.value(donor) - self.value(&self.leader);
-        if lead > self.steps.noise() {
-            self.crown(donor.clone(), lead);
         }
         Ok(())
     }

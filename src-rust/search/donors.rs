@@ -1,29 +1,68 @@
 //! Making donors: partitions that are good in their own way, and differ from the leader here and there.
 
 use rand::RngExt;
-use rand::seq::IteratorRandom;
 
 use super::{Peak, Search};
+use crate::Random;
 use crate::interrupt::Outcome;
+use crate::model::Model;
 
 /// Growing and shrinking go on for so many steps that gain nothing, since the next may gain again.
 const PATIENCE: usize = 3;
-/// With n nodes, about so many donors in n start from random labels. Among few nodes, those find narrow modes.
-const FEW_NODES: usize = 8;
+
+/// In sweeps, about what one upset costs.
+const HEAD_START: f64 = 20.0;
+
+/// The ways to make a donor from the leader.
+#[derive(Clone, Copy)]
+enum Upset {
+    Split,
+    Merge,
+    Heat,
+    Bisect,
+    /// Random labels. Among few nodes, those find narrow modes.
+    Scatter,
+    Cross,
+}
+
+/// The work that each kind of upset has had, and the share that it is due.
+pub struct Turns(Vec<(Upset, f64, f64)>);
+
+impl Turns {
+    /// The shares follow the gains on real networks. Random head starts keep short searches from all beginning alike.
+    pub fn new(model: &Model, rng: &mut Random) -> Self {
+        let shares = [
+            (Upset::Split, 0.3),
+            (Upset::Merge, 0.4),
+            (Upset::Heat, 0.2),
+            (Upset::Bisect, 0.06),
+            (Upset::Scatter, 5.0 / model.data.node_count() as f64),
+            (Upset::Cross, 0.2 * f64::from(model.data.is_table())),
+        ];
+        let unit = HEAD_START * model.sweep_cost([2, 2]);
+        Self(shares.into_iter().map(|(upset, share)| (upset, unit * rng.random::<f64>(), share)).collect())
+    }
+}
 
 impl Search<'_> {
-    pub(super) fn donor(&mut self) -> Outcome<Peak> {
+    /// Contests one donor, of the kind that is furthest behind its share.
+    pub(super) fn upset(&mut self) -> Outcome<()> {
+        let due = |at: usize| self.turns.0[at].1 / self.turns.0[at].2;
+        let at = (0..self.turns.0.len()).min_by(|&a, &b| due(a).total_cmp(&due(b))).unwrap_or(0);
+        let before = self.work();
+        let donor = self.donor(self.turns.0[at].0)?;
+        self.contest(&donor)?;
+        self.turns.0[at].1 += self.work() - before;
+        Ok(())
+    }
+
+    fn donor(&mut self, upset: Upset) -> Outcome<Peak> {
         let (model, leader) = (self.steps.model, self.leader.clone());
         let side = self.steps.rng.random_range(0..model.data.sides());
         let count = self.steps.rng.random_range(1..=2 + leader.groups[side] / 5);
-        if self.steps.rng.random_range(0..model.data.node_count() + FEW_NODES) < FEW_NODES {
-            let start = self.steps.scatter(&leader, self.goal.groups.blocks);
-            return self.settle(&start);
-        }
-        let peak = match self.steps.rng.random_range(0..20) {
-            0..2 if model.data.is_table() => return self.cross(&leader, side),
-            0..8 => self.steps.split(&leader, side, count..=count, 2 * count, true)?,
-            8..14 => {
+        let peak = match upset {
+            Upset::Split => self.steps.split(&leader, side, count..=count, 2 * count, true)?,
+            Upset::Merge => {
                 let merged = self.steps.merge(&leader, [side == 0, side == 1], count, true)?.0;
                 let merged = self.settle(&merged)?;
                 if self.steps.rng.random_bool(0.3) {
@@ -31,29 +70,18 @@ impl Search<'_> {
                 }
                 self.steps.split(&merged, side, count..=count, 3 * count, true)?
             }
-            14 | 15 => {
-                let (beta, sweeps) =
-                    (self.steps.rng.random_range(0.25..0.8), self.steps.rng.random_range(5..25));
+            Upset::Heat => {
+                // A long spell of great heat would melt the groups.
+                let beta: f32 = self.steps.rng.random_range(0.25..0.9);
+                let sweeps = self.steps.rng.random_range(5..10 + (120.0 * beta * beta) as usize);
                 self.steps.heat(&leader, beta, sweeps)?
             }
-            16 => self.steps.bisect(&leader)?,
-            // Greedy steps can lead every search down the same road. The rest start far from it.
-            _ => {
-                let finer = self
-                    .finer()
-                    .map(|peak| peak.groups)
-                    .collect::<Vec<_>>()
-                    .into_iter()
-                    .choose(&mut self.steps.rng);
-                let coarser =
-                    leader.groups.map(|groups| groups.min(1 + self.steps.rng.random_range(0..=groups / 2)));
-                let start = match finer {
-                    Some(finer) => self.steps.deal_groups(&self.profile[&finer], self.goal.groups.blocks)?,
-                    None => self.steps.deal_groups(&leader, coarser)?,
-                };
-                let start = self.settle(&start)?;
-                return self.regrow(start);
+            Upset::Bisect => self.steps.bisect(&leader)?,
+            Upset::Scatter => {
+                let start = self.steps.scatter(&leader, self.goal.groups.blocks);
+                return self.settle(&start);
             }
+            Upset::Cross => return self.cross(&leader, side),
         };
         let peak = self.settle(&peak)?;
         let excess = [0, 1].map(|side| peak.groups[side] > leader.groups[side]);
@@ -61,10 +89,8 @@ impl Search<'_> {
             return Ok(peak);
         }
         let gamble = self.steps.rng.random_bool(0.3);
-        let merged = self
-            .steps
-            .merge(&peak, excess, peak.groups[side].saturating_sub(leader.groups[side]).max(1), gamble)?
-            .0;
+        let merges = peak.groups[side].saturating_sub(leader.groups[side]).max(1);
+        let merged = self.steps.merge(&peak, excess, merges, gamble)?.0;
         let merged = self.settle(&merged)?;
         self.shrink(merged, false)
     }

@@ -1,9 +1,10 @@
 //! The search for the dominant modes. It only finds starts and guides for chains.
 //!
-//! It holds one *leader*. Again and again it makes a *donor*, from scratch or by upsetting the leader,
+//! It holds one *leader*. Again and again it makes a *donor*, by breeding or by upsetting the leader,
 //! and takes over each cluster of groups that the donor divides better. Clusters that are nearly as
 //! good either way are kept as *rivals*, between which chains can then switch.
 
+mod breeding;
 pub mod climb;
 mod contest;
 mod donors;
@@ -18,6 +19,7 @@ use std::time::Instant;
 use rand::SeedableRng;
 
 pub use contest::Rival;
+use donors::Turns;
 pub use steps::Peak;
 use steps::Steps;
 
@@ -25,6 +27,9 @@ use crate::Random;
 use crate::interrupt::{Outcome, Poll};
 use crate::model::Model;
 use crate::model::groups::GroupPrior;
+
+/// Of a search's work. The rest mends the last small faults of the leader.
+const BREEDING_SHARE: f64 = 0.85;
 
 pub struct Goal<'a> {
     pub groups: &'a GroupPrior,
@@ -42,6 +47,7 @@ pub struct Search<'a> {
     steps: Steps<'a>,
     goal: &'a Goal<'a>,
     began: Instant,
+    turns: Turns,
     pub leader: Peak,
     /// The best peak met for each number of groups.
     pub profile: BTreeMap<[usize; 2], Peak>,
@@ -60,10 +66,8 @@ impl<'a> Search<'a> {
         seed: u64,
         poll: Poll<'a>,
     ) -> Outcome<Self> {
-        let steps = Steps::new(model, goal.entropy, Random::seed_from_u64(seed), poll);
         let leader = Peak::new(model, &model.coarsest(), &model.priors.coordinates);
-        let (profile, rivals) = Default::default();
-        let mut search = Self { steps, goal, began: Instant::now(), leader, profile, rivals, gained: 0.0 };
+        let mut search = Self::led_by(leader, model, goal, seed, poll);
         search.settle(&search.leader.clone())?;
         for peak in known {
             // A peak with no score comes from another model or from the user.
@@ -87,11 +91,17 @@ impl<'a> Search<'a> {
         Ok(search)
     }
 
-    /// Tries donors until the work is spent.
+    fn led_by(leader: Peak, model: &'a Model, goal: &'a Goal<'a>, seed: u64, poll: Poll<'a>) -> Self {
+        let mut steps = Steps::new(model, goal.entropy, Random::seed_from_u64(seed), poll);
+        let (turns, began) = (Turns::new(model, &mut steps.rng), Instant::now());
+        Self { steps, goal, began, turns, leader, profile: BTreeMap::new(), rivals: Vec::new(), gained: 0.0 }
+    }
+
+    /// Breeds while that is affordable, and then upsets the leader until the work is spent.
     pub fn improve(&mut self) -> Outcome<()> {
+        while self.breed(BREEDING_SHARE * self.goal.work - self.work())? {}
         while self.work() < self.goal.work && !self.out_of_time() {
-            let donor = self.donor()?;
-            self.contest(&donor)?;
+            self.upset()?;
         }
         Ok(())
     }
