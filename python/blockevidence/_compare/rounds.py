@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from .._sample.chains import FEWEST_DRAWS, Guide, run_chains
 from .._sample.mixture import Mixture
 from .._sample.modes import Labellings
 from .._sample.pool import Pool
-from .._sample.sampling import CHAINS, HOPELESS_GAP, Sample, Trail, draw_sample
+from .._sample.sampling import CHAINS, Sample, Trail, draw_sample
 from .._sample.search import Peak, Search, Searches, pursued
 from .question import Question
 
@@ -27,16 +28,17 @@ DRAWS_ALONE = "sample"
 """In place of a method, for a call that wants the draws."""
 TARGET_SE = 0.05
 
-_FIRST_SEARCH, _MOST_SEARCH = 0.1, 0.6
+_FIRST_SEARCH, _MOST_SEARCH = 0.1, 0.85
 """Shares of a round. The searches get more than the first only while they disagree."""
-_THOROUGH_SWEEPS, _THOROUGH_WORK = 300, 0.5
+_THOROUGH_SWEEPS, _THOROUGH_WORK, _THOROUGH_ROUNDS = 300, 0.5, 8
 """Searching is so cheap on small data that a run that matters gets so many sweeps a node, up to this
-work, whatever its round."""
+work and to that of so many rounds."""
 _CHAINS_SHARE = 0.4
 """Of what the searches leave. The estimators get the rest, and stop early at the target."""
 _FIXED_DRAWS = 5000
 """For each chain, where no error decides its length."""
-_FIT_WORK = 0.1
+_FIT_WORK, _HYPERPARAMETER_DRAWS = 0.1, 200
+"""For the chain behind a fit whose evidence needs none; and its length where no label can change."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,10 @@ class Order:
     target_se: float
     stream: tuple[int, ...]
     is_minor: bool = False
+
+    @property
+    def name(self) -> str:
+        return "-".join(map(str, ("sampling", *self.stream)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,60 +89,71 @@ def advance(joint: Joint, order: Order, settings: Settings) -> Round:
 
 
 def _round(joint: Joint, order: Order, settings: Settings) -> Round:
-    rng, method, mixture = settings.stream(*order.stream), order.question.method, order.mixture
-    if needs_no_draws(joint, mixture.blocks, method):
+    rng, method = settings.stream(*order.stream), order.question.method
+    if needs_no_draws(joint, order.mixture.blocks, method):
         return Round(_without_draws(joint, order, settings, rng))
     searches, sample, work = order.searches, order.question.sample, order.work
     if sample is None:
-        searches, sample, work = _search_and_sample(joint, order, settings, rng)
+        searches, work = _search(joint, order, settings, rng)
+        sample, work = _sample(joint, order, searches, work, settings, rng)
     if (seconds := settings.seconds_left(0.5 * settings.threads)) is not None:
         work = min(work, seconds)
-
-    def evidence_at(blocks: Pair, name: str) -> Estimate:
-        start = (
-            Mixture.of(joint, {blocks: 0.0}),
-            Searches((Search(),) * 2),
-            Trail(),
-            Question([blocks], name),
-        )
-        other = Order(*start, order.work, 0.0, order.patience, order.target_se, (*order.stream, *blocks))
-        return advance(joint, other, replace(settings, draws=settings.draws or _FIXED_DRAWS)).outcome.estimate
-
     estimator = method if method != DRAWS_ALONE else "auto" if settings.target_se else None
-    outcome = assess(joint, mixture, sample, estimator, work, order.target_se, evidence_at, rng)
+    evidence_at = partial(_evidence_at, joint, order, settings)
+    outcome = assess(joint, order.mixture, sample, estimator, work, order.target_se, evidence_at, rng)
     spent = searches.work - order.searches.work + sample.work + work
     tempering = 0.0 if outcome.assurance == "travelled" else sample.work_to_travel
     return Round(outcome, searches, spent, tempering, sample if method == DRAWS_ALONE else None)
 
 
-def _search_and_sample(
+def _evidence_at(joint: Joint, order: Order, settings: Settings, blocks: Pair, method: str) -> Estimate:
+    """For an estimator that builds on the evidence for other numbers of blocks."""
+    other = replace(
+        order,
+        mixture=Mixture.of(joint, {blocks: 0.0}),
+        searches=Searches((Search(), Search())),
+        trail=Trail(),
+        question=Question([blocks], method),
+        tempering=0.0,
+        stream=(*order.stream, *blocks),
+    )
+    return advance(joint, other, replace(settings, draws=settings.draws or _FIXED_DRAWS)).outcome.estimate
+
+
+def _search(
     joint: Joint, order: Order, settings: Settings, rng: np.random.Generator
-) -> tuple[Searches, Sample, float]:
-    """Also return the work that is left for the estimators."""
-    work, init, is_only = order.work, order.question.init, has_one_round(order.question.method, settings)
+) -> tuple[Searches, float]:
+    """Also return the work that is left of the round."""
     sweep = joint.core.sweep_cost(order.searches.typical(order.mixture))
     # More sweeps than there are partitions would be wasted.
-    most = math.exp(min(math.log(sweep) + log_term_count(joint.nodes, order.mixture.blocks), 0))
-    most = min(most, _THOROUGH_WORK) * (not order.is_minor)
-    thorough = min(_THOROUGH_SWEEPS * sum(joint.nodes) * sweep, most, 8 * work)
-    first = max(_FIRST_SEARCH * work, thorough - order.searches.own_work)
+    exhaustive = math.exp(min(math.log(sweep) + log_term_count(joint.nodes, order.mixture.blocks), 0))
+    cheap = 0.0 if order.is_minor else min(exhaustive, _THOROUGH_WORK)
+    thorough = min(_THOROUGH_SWEEPS * sum(joint.nodes) * sweep, cheap, _THOROUGH_ROUNDS * order.work)
+    first = max(_FIRST_SEARCH * order.work, thorough - order.searches.own_work)
     # Tempering is slow to find a mode of one lone partition, and a search is quick. So the two go together.
-    first += most * bool(order.tempering)
-    patience = max(_MOST_SEARCH * work, 2 * first, order.patience * (is_only and init is None))
+    first += min(cheap, order.tempering)
+    patience = max(_MOST_SEARCH * order.work, 3 * first)
+    if has_one_round(order.question.method, settings) and order.question.init is None:
+        patience = max(patience, order.patience)
     searches = pursued(joint, order.mixture, order.searches, order.trail.ends, first, patience, settings, rng)
-    work = max(work - max(searches.work - order.searches.work - first, 0.0), (1 - _MOST_SEARCH) * work) * (
-        1 - _FIRST_SEARCH
-    )
-    # Where the value is only a floor, long chains sharpen nothing that matters.
-    for_chains = work * _CHAINS_SHARE * (1.0 if searches.gap < HOPELESS_GAP else 0.5)
+    extra = max(searches.work - order.searches.work - first, 0.0)
+    return searches, max((1 - _FIRST_SEARCH) * order.work - extra, (1 - _MOST_SEARCH) * order.work)
+
+
+def _sample(
+    joint: Joint, order: Order, searches: Searches, work: float, settings: Settings, rng: np.random.Generator
+) -> tuple[Sample, float]:
+    """Also return the work that is left for the estimators."""
+    is_only = has_one_round(order.question.method, settings)
     if is_only and not settings.draws:
         affordable = order.patience / CHAINS / joint.core.draw_cost(searches.pooled.leader.groups)
         settings = replace(settings, draws=int(np.clip(affordable, 6 * FEWEST_DRAWS, _FIXED_DRAWS)))
+    init, for_chains = order.question.init, _CHAINS_SHARE * work
     sample = draw_sample(
         joint, order.mixture, searches, order.trail, init, for_chains, order.tempering, settings, rng
     )
     # With no second round, the estimators may take as much as the chains did.
-    return searches, sample, max(work - for_chains, min(sample.work, order.patience) * is_only)
+    return sample, max(work - for_chains, min(sample.work, order.patience) if is_only else 0.0)
 
 
 def _without_draws(joint: Joint, order: Order, settings: Settings, rng: np.random.Generator) -> Outcome:
@@ -145,25 +162,19 @@ def _without_draws(joint: Joint, order: Order, settings: Settings, rng: np.rando
     if method in CRITERIA:
         estimate, labels = CRITERIA[method](joint, mixture, order.patience / 2, settings, rng)
         first, second = Labellings(joint.nodes, mixture.blocks).space.occupied(labels[None])[0].tolist()
-        occupancy, peaks = (
-            None,
-            [Peak((first, second), labels, joint.core.likeliest_coordinates(labels), 0.0)],
-        )
+        peaks = [Peak((first, second), labels, joint.core.likeliest_coordinates(labels), 0.0)]
+        occupancy = None
     else:
         estimate, occupancy, peaks = exact(joint, mixture)
         # With one block, every estimator that uses draws reduces to the closed form.
         estimate = replace(estimate, method="exact" if method == "auto" else method)
     best = max(peaks, key=lambda peak: peak.value(mixture))
     guide = Guide(best.groups, [best.labels], [(best.labels, peak.labels, 0.0) for peak in peaks])
-    draws = (
-        int(min(order.work, _FIT_WORK) / joint.core.draw_cost(best.groups))
-        if max(mixture.blocks) > 1
-        else 200 * bool(joint.coordinate_count)
-    )
-    usual = replace(settings, sampler="auto", burn_in=None, keep_draws=False)
-    chains = run_chains(
-        joint, mixture, [(best.state, guide)], int(np.clip(draws, 4, _FIXED_DRAWS)), 0, usual, rng
-    )
+    if max(mixture.blocks) > 1:
+        draws = min(int(min(order.work, _FIT_WORK) / joint.core.draw_cost(best.groups)), _FIXED_DRAWS)
+    else:
+        draws = _HYPERPARAMETER_DRAWS if joint.coordinate_count else 0
+    chains = run_chains(joint, mixture, [(best.state, guide)], max(draws, 4), 0, settings.for_own_use(), rng)
     pool = replace(Pool.of([chains], np.ones(1)), peaks=peaks)
     diagnostics = {estimate.method: estimate.details} if estimate.details else {}
     return Outcome(estimate, occupancy, pool, "enumerated" if occupancy else None, diagnostics=diagnostics)

@@ -26,7 +26,7 @@ from .._sample.pool import Pool
 from .._sample.search import Search, Searches
 from .question import Question
 from .ranges import CLEARLY_FALLEN, around_the_peak, box_for, frontier, ladder, most_rows
-from .rounds import Round, needs_no_draws
+from .rounds import Order, Round, needs_no_draws
 
 _MOST_INFLATION = 3.0
 """A row that was asked for gets chains of its own, if one of their draws is worth more of another run's."""
@@ -63,6 +63,10 @@ class Run:
         """The number of groups to expect."""
         return self.searches.typical(self.mixture)
 
+    @property
+    def is_summed(self) -> bool:
+        return self.study.is_summed(self.mixture.blocks)
+
 
 @dataclass(frozen=True, eq=False)
 class Row:
@@ -97,7 +101,7 @@ class Study:
         """Where the first searches are to look, if there is a need to."""
         if self.question.wanted is None:
             return self._box([search.leader.groups for search in self.surveys if search.peaks])
-        rows = [blocks for blocks in self.question.wanted if not self._is_summed(blocks)]
+        rows = [blocks for blocks in self.question.wanted if not self.is_summed(blocks)]
         return Mixture.of(self.joint, dict.fromkeys(rows, 0.0)) if rows and not self.question.sample else None
 
     def _box(self, groups: list[Pair]) -> Mixture:
@@ -113,7 +117,7 @@ class Study:
             )
         return Mixture.of(self.joint, shares)
 
-    def _is_summed(self, blocks: Pair) -> bool:
+    def is_summed(self, blocks: Pair) -> bool:
         return needs_no_draws(self.joint, blocks, self.question.method)
 
     @cached_property
@@ -141,7 +145,7 @@ class Study:
             wanted = around_the_peak(self.joint, self._values(rows, self.forecasts(rows)))
             self._open([[blocks] for blocks in sorted({*wanted, *ladder(self.joint, wanted)})])
         elif wanted is not None:
-            sampled = [blocks for blocks in wanted if self.shares_chains and not self._is_summed(blocks)]
+            sampled = [blocks for blocks in wanted if self.shares_chains and not self.is_summed(blocks)]
             ahead = []
             if len(sampled) > 1:
                 # The rows that hold the best partition share a run. It will show which others it can serve.
@@ -159,7 +163,7 @@ class Study:
         """Rows that differ only in blocks beyond `top` hold the same partitions, and can share chains."""
         together: dict[tuple[Pair, bool], list[Pair]] = {}
         for blocks in sorted(rows):
-            alone = top is None or self._is_summed(blocks)
+            alone = top is None or self.is_summed(blocks)
             ceiling = (
                 blocks if top is None or alone else (min(blocks[0], top[0] + 1), min(blocks[1], top[1] + 1))
             )
@@ -183,9 +187,11 @@ class Study:
             blocks: value + self.log_prior(blocks) for blocks, value in zip(rows, log_z.tolist(), strict=True)
         }
 
-    def take(self, run: Run, work: float, result: Round) -> None:
-        run.last, run.searches, run.work = result, result.searches, work
-        run.rounds, run.spent = run.rounds + 1, run.spent + result.spent
+    def take(self, run: Run, order: Order, result: Round) -> None:
+        run.last, run.searches, run.work = result, result.searches, order.work
+        run.rounds += 1
+        run.spent += result.spent
+        run.tempered += order.tempering
         run.found += [search.leader.groups for search in result.searches.own if search.peaks]
         self.rows = {blocks: row for blocks, row in self.rows.items() if row.run is not run}
         if run.is_main:

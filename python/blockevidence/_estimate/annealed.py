@@ -29,6 +29,8 @@ _BEST_GAP = 1.5
 _FEWEST_RUNS, _FEWEST_MEETING = 12, 2.0
 """Each way; and of those, the effective number that must reach the other side's values."""
 _FIRST_STEPS, _PILOT_SHARE = 8, 0.15
+_MARGIN, _CHECK_SLACK = 0.7, 4.0
+"""The error to aim for, as a share of the target; and for a check, as a multiple of THAMES's."""
 _DETOURS = 8
 """Runs back learn the way to the centre from so many other draws."""
 _BATCHES, _BATCH_BYTES = 4, 2**24
@@ -82,10 +84,8 @@ def _path_of(joint: Joint, mixture: Mixture, guide: Guide, mode: Mode) -> _Path:
     groups = labellings.space.occupied(centre[None])[0].tolist()
     detours = [(centre, draw, 0.0) for draw in draws[spread(len(draws), _DETOURS)]]
     guide = Guide(guide.typical, [centre, *guide.examples], [*detours, *guide.rivals])
-    state, log_mass = (
-        (centre, joint.core.likeliest_coordinates(centre)),
-        height + mixture.log_weight(tuple(groups)),
-    )
+    state = centre, joint.core.likeliest_coordinates(centre)
+    log_mass = height + mixture.log_weight(tuple(groups))
     return _Path(mode, guide.sampler(joint, mixture), state, firmness, log_mass)
 
 
@@ -127,13 +127,19 @@ def annealed(
     mode: Mode,
     work: float,
     target_se: float,
+    to_beat: float,
     rng: np.random.Generator,
 ) -> Estimate:
-    """The mass of one mode, from at most about `work` nominal seconds."""
+    """The mass of one mode, from at most about `work` nominal seconds.
+
+    `to_beat` is THAMES's error. If that is small enough, or cannot be beaten, a rough check will do.
+    """
     path, affordable = _path_of(joint, mixture, guide, mode), work / joint.core.draw_cost(guide.typical) / 2
     steps, overlap, spent = _choose_steps(path, affordable, rng)
-    needed = max(_variance(overlap) / target_se**2, 4 / target_se)
-    runs = int(max(min(needed, (affordable - spent) / (steps + 1)), _FEWEST_RUNS / 3))
+    most_runs, run_variance = (affordable - spent) / (steps + 1), _variance(overlap)
+    is_check = to_beat < target_se or to_beat**2 * most_runs < run_variance
+    aim = _CHECK_SLACK * max(target_se, to_beat) if is_check else _MARGIN * target_se
+    runs = int(max(min(max(run_variance / aim**2, 4 / aim, _FEWEST_RUNS), most_runs), _FEWEST_RUNS / 3))
     if (result := path.run(steps, runs, rng)) is None:
         message = "The annealed estimate is undefined: no run ended among the chains' partitions."
         return Estimate("annealed", None, None, (Problem(message),))

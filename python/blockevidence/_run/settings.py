@@ -43,6 +43,10 @@ class Settings:
         seconds = self.seconds_left(share)
         return self if seconds is None else replace(self, deadline=time.time() + seconds)
 
+    def for_own_use(self) -> Settings:
+        """For chains that the user never sees, and whose options are therefore not theirs."""
+        return replace(self, sampler="auto", burn_in=None, keep_draws=False)
+
     def record(self) -> dict[str, Any]:
         """What a result keeps: all that can change it."""
         names = ("seed", "draws", "burn_in", "target_se", "max_seconds", "chains", "sampler")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,6 +62,9 @@ class Guide:
         return _core.Sampler(joint.core, mixture.core, self.typical, self.examples, pairs)
 
 
+Start: TypeAlias = tuple[State, Guide]
+
+
 def work_per_draw(draw_cost: float, is_tempered: bool) -> float:
     return draw_cost * (1 + _BURN_IN) * (1 + _LADDER_SHARE * is_tempered)
 
@@ -73,7 +76,7 @@ def tempering_work(rungs: int, trips: int, draw_cost: float) -> float:
 def run_chains(
     joint: Joint,
     mixture: Mixture,
-    starts: Sequence[tuple[State, Guide]],
+    starts: Sequence[Start],
     draws: int,
     rungs: int,
     settings: Settings,
@@ -90,15 +93,8 @@ def run_chains(
     )
     burn_in = int(_BURN_IN * draws) if settings.burn_in is None else settings.burn_in
     seconds = settings.seconds_left(0.6 / math.ceil(len(starts) / settings.threads))
-    plan = (
-        burn_in,
-        draws,
-        keep_every,
-        settings.sampler == "gibbs",
-        rungs,
-        max(round(rungs / _LADDER_SHARE), 1),
-        seconds,
-    )
+    draws_per_scan = max(round(rungs / _LADDER_SHARE), 1)
+    plan = (burn_in, draws, keep_every, settings.sampler == "gibbs", rungs, draws_per_scan, seconds)
 
     def run(job: tuple[State, Guide, int]) -> Chain:
         start, guide, seed = job

@@ -12,22 +12,23 @@ from .._base.seeds import next_seed
 from .._base.types import Labels, Pair
 from .._model.joint import Joint
 from .._run.settings import Settings
-from .chains import FEWEST_DRAWS, Chain, Guide, run_chains, spread, tempering_work, work_per_draw
+from .chains import FEWEST_DRAWS, Chain, Guide, Start, run_chains, spread, tempering_work, work_per_draw
 from .kmeans import kmeans_labels
 from .mixture import Mixture
 from .modes import Labellings
-from .search import AGREEMENT, Rival, Searches, State, least_work
+from .search import AGREEMENT, HOPELESS_GAP, Rival, Searches, State, least_work
 
-HOPELESS_GAP = 40.0
-"""Chains from searches that are further apart, in nats, have not been seen to meet."""
 CHAINS, _MOST_CHAINS = 4, 8
 FEWEST_TRIPS = 12
 """So many states from the prior would hardly all miss a mode with a third of the mass."""
-_AMPLE_TRIPS, _AMPLE_WORK = 10, 1.6
-"""With so many times as many, tempering also weighs the modes. Below this work, it feeds the chains
-themselves."""
-_SCOUT_DRAWS = 1000
+_PLANNED_TRIPS = 22
+"""Trips come at random, and a further round costs more than a margin does."""
+_AMPLE_TRIPS, _AMPLE_WORK = 120, 1.6
+"""With so many, tempering also weighs the modes. If they take less work, it feeds the chains themselves."""
+_SCOUT_DRAWS = 100, 1000
+"""The fewest and the most."""
 _EXAMPLES = 6
+"""The draws that guide the next round's moves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,10 @@ class Sample:
     work: float = 0.0
     work_to_travel: float = math.inf
     """What the chains would need for enough trips."""
+
+    @property
+    def everyone(self) -> list[Chain]:
+        return [*self.chains, *self.scouts]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,9 +83,9 @@ class Trail:
         )
 
 
-def guide_of(searches: Searches, trail: Trail) -> Guide:
+def _guide_of(searches: Searches, trail: Trail) -> Guide:
     leader, everyone = searches.pooled.leader, (*searches.own, searches.pooled)
-    others = [search.leader.labels for search in searches.own] * (searches.gap < HOPELESS_GAP)
+    others = [search.leader.labels for search in searches.own if searches.gap < HOPELESS_GAP]
     rivals = [rival for search in everyone for rival in search.rivals]
     rivals += [(leader.labels, labels, 0.0) for labels in others]
     rivals += [(trail.modes[0][0], labels, 0.0) for labels, _ in trail.modes[1:]]
@@ -91,7 +96,7 @@ def guide_of(searches: Searches, trail: Trail) -> Guide:
     )
 
 
-def _starts(searches: Searches, trail: Trail, guide: Guide) -> list[tuple[State, Guide]]:
+def _starts(searches: Searches, trail: Trail, guide: Guide) -> list[Start]:
     """The two searches' own, the pooled one, then other modes.
 
     A chain goes on unless its search overtook it.
@@ -126,61 +131,62 @@ def draw_sample(
     rng: np.random.Generator,
 ) -> Sample:
     """`init` is the user's labels, "kmeans", or None for the searches' leaders."""
-    guide, is_gibbs = guide_of(searches, trail), settings.sampler == "gibbs"
+    guide, trips = _guide_of(searches, trail), trail.trips
     found, cost = _starts(searches, trail, guide), joint.core.draw_cost(guide.typical)
-    usual = replace(settings, sampler="auto", burn_in=None, keep_draws=False)
-    rungs = guide.sampler(joint, mixture).rungs_needed(searches.pooled.leader.state, next_seed(rng))
-    needed, trips = tempering_work(rungs, FEWEST_TRIPS, cost), trail.trips
+    is_gibbs = settings.sampler == "gibbs"
     is_ours = init is None and not is_gibbs
-    ample = _AMPLE_TRIPS * needed
+
+    rungs = guide.sampler(joint, mixture).rungs_needed(searches.pooled.leader.state, next_seed(rng))
+    ample = tempering_work(rungs, _AMPLE_TRIPS, cost)
+    is_cheap = ample < _AMPLE_WORK
+    to_travel = ample if is_cheap else tempering_work(rungs, _PLANNED_TRIPS, cost)
     is_tempered = (
-        is_ours
-        and not settings.draws
-        and (work >= ample or (ample < _AMPLE_WORK and bool(tempering or trips)))
+        is_ours and not settings.draws and (work >= ample or (is_cheap and bool(tempering or trips)))
     )
-    work, needed = max(work, ample / 2 * is_tempered), ample if ample < _AMPLE_WORK else needed
+    if is_tempered:
+        work = max(work, ample / 2)
     if tempering and is_ours:
         draws = int(tempering / 2 / work_per_draw(cost, True)) + FEWEST_DRAWS
-        travellers = run_chains(joint, mixture, found[-2:], draws, rungs, usual, rng)
-        trips, strangers = (
-            (trips or 0) + sum(chain.trips for chain in travellers),
-            _strangers(joint, travellers),
-        )
-        guide = replace(
-            guide, rivals=[*guide.rivals, *((guide.examples[0], labels, 0.0) for labels, _ in strangers)]
-        )
-        found = [
-            (state, guide) for state in (*(state for state, _ in found), *strangers[: 2 - len(found) % 2])
-        ]
-        needed = tempering * FEWEST_TRIPS / max(trips, 2)
-    starts = [found[at % len(found)] for at in range(settings.chains or len(found))]
-    if init is not None:
-        starts = [
-            _own_start(joint, mixture.blocks, init, guide, rng) for _ in range(settings.chains or CHAINS)
-        ]
+        travellers = run_chains(joint, mixture, found[-2:], draws, rungs, settings.for_own_use(), rng)
+        trips = _more_trips(trips, travellers)
+        to_travel = tempering * (_PLANNED_TRIPS - min(trips, FEWEST_TRIPS)) / max(trips, 2)
+        guide, found = _joined_by(_strangers(joint, travellers), guide, found)
+
+    if init is None:
+        starts = [found[at % len(found)] for at in range(settings.chains or len(found))]
+    else:
+        starts = [_own_start(joint, mixture, init, guide, rng) for _ in range(settings.chains or CHAINS)]
     each = work_per_draw(joint.core.sweep_cost(mixture.blocks) if is_gibbs else cost, is_tempered)
     draws = settings.draws or max(int(work / len(starts) / each), FEWEST_DRAWS)
-    chains, scouts = run_chains(joint, mixture, starts, draws, rungs * is_tempered, settings, rng), []
-    trips = (trips or 0) + sum(chain.trips for chain in chains) if is_tempered else trips
-    is_close = searches.own_work >= least_work(joint, guide.typical) and searches.gap < HOPELESS_GAP
-    witnesses: tuple[int, ...] = (0, 1) if is_close and searches.gap > AGREEMENT and not tempering else ()
+    chains = run_chains(joint, mixture, starts, draws, rungs if is_tempered else 0, settings, rng)
+    if is_tempered:
+        trips = _more_trips(trips, chains)
+
+    is_near = AGREEMENT < searches.gap < HOPELESS_GAP and searches.own_work >= least_work(
+        joint, guide.typical
+    )
+    witnesses: tuple[int, ...] = (0, 1) if is_near and not tempering else ()
+    scouts = []
     if not is_ours or len(starts) < len(found):
-        scouts = run_chains(joint, mixture, found, min(max(draws // 4, 100), _SCOUT_DRAWS), 0, usual, rng)
+        length = int(np.clip(draws // 4, *_SCOUT_DRAWS))
+        scouts = run_chains(joint, mixture, found, length, 0, settings.for_own_use(), rng)
         # A start of the user's is confirmed if a search arrives at it.
         pooled = len(chains) + min(len(scouts), 3) - 1
         witnesses = tuple(len(chains) + at for at in witnesses) if init is None else (0, pooled)
-    agreed = searches.gap <= AGREEMENT and searches.wanting(joint) <= 0.1 * searches.own_work
-    work = len(chains) * draws * each + tempering
-    return Sample(
-        chains,
-        guide,
-        scouts,
-        agreed,
-        witnesses,
-        trips,
-        work,
-        needed if is_ours else math.inf,
-    )
+    spent, to_travel = len(chains) * draws * each + tempering, to_travel if is_ours else math.inf
+    return Sample(chains, guide, scouts, searches.agree(joint), witnesses, trips, spent, to_travel)
+
+
+def _more_trips(trips: int | None, chains: Sequence[Chain]) -> int:
+    return (trips or 0) + sum(chain.trips for chain in chains)
+
+
+def _joined_by(strangers: list[State], guide: Guide, starts: list[Start]) -> tuple[Guide, list[Start]]:
+    """All become rivals, and the first get chains: as many as keep the number of those even."""
+    rivals = [(guide.examples[0], labels, 0.0) for labels, _ in strangers]
+    guide = replace(guide, rivals=[*guide.rivals, *rivals])
+    states = [state for state, _ in starts] + strangers[: 2 - len(starts) % 2]
+    return guide, [(state, guide) for state in states]
 
 
 def _strangers(joint: Joint, chains: Sequence[Chain]) -> list[State]:
@@ -188,15 +194,12 @@ def _strangers(joint: Joint, chains: Sequence[Chain]) -> list[State]:
 
     A few trips find a narrow mode long before they weigh it rightly. Chains that know of it can.
     """
-    draws, coordinates = (
-        np.concatenate([getattr(chain, name) for chain in chains]) for name in ("draws", "coordinates")
-    )
-    heights, labellings = (
-        np.concatenate([chain.heights[chain.kept] for chain in chains]),
-        Labellings.holding(joint.nodes, [draws]),
-    )
+    draws = np.concatenate([chain.draws for chain in chains])
+    coordinates = np.concatenate([chain.coordinates for chain in chains])
+    heights = np.concatenate([chain.heights[chain.kept] for chain in chains])
+    labellings = Labellings.holding(joint.nodes, [draws])
     good = np.flatnonzero(heights >= np.quantile(heights, 0.3))
-    good, distances, chosen = good[spread(len(good), _SCOUT_DRAWS)], np.inf, [int(heights.argmax())]
+    good, distances, chosen = good[spread(len(good), max(_SCOUT_DRAWS))], np.inf, [int(heights.argmax())]
     while len(chosen) <= _EXAMPLES:
         pivot = draws[chosen[-1]]
         distances = np.minimum(distances, (labellings.relabel(draws[good], pivot) != pivot).sum(1))
@@ -205,9 +208,9 @@ def _strangers(joint: Joint, chains: Sequence[Chain]) -> list[State]:
 
 
 def _own_start(
-    joint: Joint, blocks: Pair, init: Labels | str, guide: Guide, rng: np.random.Generator
-) -> tuple[State, Guide]:
-    labels = kmeans_labels(joint, blocks, rng) if isinstance(init, str) else init
+    joint: Joint, mixture: Mixture, init: Labels | str, guide: Guide, rng: np.random.Generator
+) -> Start:
+    labels = kmeans_labels(joint, mixture.blocks, rng) if isinstance(init, str) else init
     groups = tuple(len(np.unique(side)) for side in np.split(labels, joint.nodes[:1]))
     own = Guide(
         (max(groups[0], guide.typical[0]), max(groups[1], guide.typical[1])),

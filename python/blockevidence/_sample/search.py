@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
@@ -24,6 +25,13 @@ Rival: TypeAlias = tuple[Labels, Labels, float]
 AGREEMENT = 3.0
 """A search that learns fewer nats from the other has found the same mode, but for a choice that chains
 can make."""
+HOPELESS_GAP = 40.0
+"""Chains from searches that are further apart, in nats, have not been seen to meet."""
+_NEAR_PATIENCE = 0.7
+"""Searches that are closer stop at this share of their patience, and leave the rest to the chains."""
+_NEGLIGIBLE = 0.1
+"""A further share of work that would change nothing."""
+_CLOSE_RIVAL = math.log(0.01)
 _FEWEST_SWEEPS = 1200
 """Searches that were shorter agree too often by taking the same wrong road."""
 _OVERRUN = 2.0
@@ -105,9 +113,11 @@ class Searches:
         return sum(search.work for search in self.own)
 
     def wanting(self, joint: Joint) -> float:
-        """The further work after which an agreement counts: they must have gone as long again without a
-        rise."""
+        """The further work after which an agreement counts: as long again without a rise."""
         return max(least_work(joint, self.pooled.leader.groups), 2 * self.risen) - self.own_work
+
+    def agree(self, joint: Joint) -> bool:
+        return self.gap <= AGREEMENT and self.wanting(joint) <= _NEGLIGIBLE * self.own_work
 
     @property
     def work(self) -> float:
@@ -115,9 +125,8 @@ class Searches:
 
     @property
     def close_rivals(self) -> list[Rival]:
-        """Those with over 1% of the leader's mass, the best first, from the search that knows most of
-        them."""
-        fresh = [[rival for rival in each.rivals if rival[2] > -4.6] for each in (self.pooled, *self.own)]
+        """The best first, from the search that knows most of them."""
+        fresh = [[r for r in search.rivals if r[2] > _CLOSE_RIVAL] for search in (self.pooled, *self.own)]
         most = max(fresh, key=len)
         return sorted(most, key=lambda rival: -rival[2])
 
@@ -146,40 +155,54 @@ def pursued(
     settings: Settings,
     rng: np.random.Generator,
 ) -> Searches:
-    """Spend `work`, and then as much again each time, until the searches agree or `patience` is spent.
-
-    Each also learns from where its own chain ended.
-    """
-    own = [replace(search, gained=0.0) for search in searches.own]
-    pooled, began = replace(searches.pooled, gained=0.0), searches.work
-    donors = [[Peak.at(end)] for end in ends] + [[]] * 3
+    """Spend `work`, and go on until the searches agree or `patience` is spent."""
+    began = searches.work
+    own = tuple(replace(search, gained=0.0) for search in searches.own)
+    searches = replace(searches, own=own, pooled=replace(searches.pooled, gained=0.0))
     while True:
-        jobs = [
-            (search, work / len(own), settings, next_seed(rng), given, True, work + _OVERRUN)
-            for search, given in zip(own, donors, strict=False)
-        ]
-        own = parallel_map(lambda job: searched(joint, mixture, *job), jobs)
-        bar = max(search.leader.value(mixture) for search in own) - _NEAR_PEAKS
-        near = [
-            peak
-            for search in own
-            for peak in search.peaks
-            if peak is search.leader or peak.value(mixture) > bar
-        ]
-        pooled = pooled if pooled.peaks else Search((max(near, key=lambda peak: peak.value(mixture)),))
-        pooled = searched(joint, mixture, pooled, 0.0, settings, next_seed(rng), near + donors[2])
-        value = pooled.leader.value(mixture)
-        risen = sum(search.work for search in own) if value > searches.highest + AGREEMENT else searches.risen
-        gap, donors = np.inf, [[]] * 3
-        if len(own) > 1:
-            contests = [
-                (Search(search.peaks[:1]), 0.0, settings, next_seed(rng), [pooled.leader]) for search in own
-            ]
-            lessons = parallel_map(lambda job: searched(joint, mixture, *job), contests)
-            gap = max(lesson.gained for lesson in lessons)
-            pooled = replace(pooled, work=pooled.work + sum(lesson.work for lesson in lessons))
-        searches = Searches(tuple(own), pooled, gap, risen, max(value, searches.highest))
-        spent, wanting = searches.work - began, searches.wanting(joint)
-        work = min(max(wanting, spent * (gap > AGREEMENT)), patience - spent)
-        if work <= 0.05 * spent or settings.seconds_left() == 0:
+        searches, ends = _advanced(joint, mixture, searches, ends, work, settings, rng), ()
+        spent = searches.work - began
+        if searches.gap >= HOPELESS_GAP:
+            # Only a large population closes such a gap, and that needs its work in one piece.
+            work = patience - spent
+        else:
+            wanted = max(searches.wanting(joint), spent if searches.gap > AGREEMENT else 0.0)
+            work = min(wanted, _NEAR_PATIENCE * patience - spent)
+        if work <= _NEGLIGIBLE * spent or settings.seconds_left() == 0:
             return searches
+
+
+def _advanced(
+    joint: Joint,
+    mixture: Mixture,
+    searches: Searches,
+    ends: Sequence[State],
+    work: float,
+    settings: Settings,
+    rng: np.random.Generator,
+) -> Searches:
+    """Each search learns from where its own chain ended, and goes on. Then their findings are pooled."""
+
+    def run(job: tuple[Search, float, Sequence[Peak], int]) -> Search:
+        search, its_work, donors, seed = job
+        most = 2 * its_work + _OVERRUN if its_work else np.inf
+        return searched(joint, mixture, search, its_work, settings, seed, donors, most_work=most)
+
+    donors, each = [Peak.at(end) for end in ends], work / len(searches.own)
+    own = parallel_map(
+        run, [(search, each, donors[at : at + 1], next_seed(rng)) for at, search in enumerate(searches.own)]
+    )
+    best = max((search.leader for search in own), key=lambda peak: peak.value(mixture))
+    bar = best.value(mixture) - _NEAR_PEAKS
+    near = [p for search in own for p in search.peaks if p is search.leader or p.value(mixture) > bar]
+    pooled = searches.pooled if searches.pooled.peaks else Search((best,))
+    pooled, gap = run((pooled, 0.0, near + donors[2:], next_seed(rng))), np.inf
+    if len(own) > 1:
+        lessons = parallel_map(
+            run, [(Search((s.leader,)), 0.0, [pooled.leader], next_seed(rng)) for s in own]
+        )
+        gap = max(lesson.gained for lesson in lessons)
+        pooled = replace(pooled, work=pooled.work + sum(lesson.work for lesson in lessons))
+    value = pooled.leader.value(mixture)
+    risen = sum(search.work for search in own) if value > searches.highest + AGREEMENT else searches.risen
+    return Searches(tuple(own), pooled, gap, risen, max(value, searches.highest))
