@@ -2,7 +2,14 @@
 //!
 //! The search recombines partitions cluster by cluster, and chains switch between modes the same way.
 
+use rand::RngExt;
+
+use crate::Random;
 use crate::model::Model;
+
+/// Members that waver between two groups go both ways. A net flow of so many standard deviations is a piece.
+const PIECE_DEVIATIONS: f64 = 1.7;
+const MOST_PIECES: usize = 8;
 
 /// Groups of two partitions that hold about the same nodes, and divide them differently.
 #[derive(Clone)]
@@ -19,6 +26,11 @@ pub struct Difference {
 }
 
 impl Difference {
+    /// No one share cuts every difference well, so repeated calls vary it.
+    pub fn at_random(model: &Model, labels: [&[u8]; 2], rng: &mut Random) -> Self {
+        Self::new(model, labels, rng.random_range(0.12..0.45))
+    }
+
     /// A group is linked to the one that holds most of its members, and to any that holds `share` of them.
     pub fn new(model: &Model, labels: [&[u8]; 2], share: f64) -> Self {
         let (mut clusters, mut nearest) = (Vec::new(), [Vec::new(), Vec::new()]);
@@ -43,6 +55,7 @@ impl Difference {
                     component.iter_mut().filter(|each| **each == lost).for_each(|each| *each = kept);
                 }
             }
+            let mut twins = Vec::new();
             for root in 0..rows + columns {
                 let within = |span: std::ops::Range<usize>| {
                     span.clone().filter(|&at| component[at] == root).map(|at| at - span.start).collect()
@@ -50,8 +63,11 @@ impl Difference {
                 let groups: [Vec<usize>; 2] = [within(0..rows), within(rows..rows + columns)];
                 if groups[0].len() + groups[1].len() > 2 {
                     clusters.push(Cluster { side, groups });
+                } else if let ([one], [other]) = (&groups[0][..], &groups[1][..]) {
+                    twins.push([*one, *other]);
                 }
             }
+            clusters.extend(pieces(side, &twins, |g, h| table[g * columns + h].into()));
         }
         Self { clusters, nearest }
     }
@@ -82,4 +98,21 @@ impl Difference {
         }
         fresh[side] <= crate::layout::MAX_BLOCKS
     }
+}
+
+/// Pairs of groups that both partitions have, but for a piece that is too small to link them. A clique moves only as a whole.
+fn pieces(side: usize, twins: &[[usize; 2]], overlap: impl Fn(usize, usize) -> f64) -> Vec<Cluster> {
+    let mut pieces = Vec::new();
+    for (at, one) in twins.iter().enumerate() {
+        for other in &twins[..at] {
+            let (there, back) = (overlap(one[0], other[1]), overlap(other[0], one[1]));
+            let deviations = (there - back).abs() / (there + back).max(1.0).sqrt();
+            if deviations > PIECE_DEVIATIONS {
+                pieces
+                    .push((deviations, Cluster { side, groups: [0, 1].map(|at| vec![one[at], other[at]]) }));
+            }
+        }
+    }
+    pieces.sort_by(|a, b| b.0.total_cmp(&a.0));
+    pieces.into_iter().take(MOST_PIECES).map(|piece| piece.1).collect()
 }

@@ -105,6 +105,7 @@ def search(
     groups: GroupPrior,
     known: Sequence[tuple[_State, float]],
     donors: Sequence[tuple[_State, float]],
+    disputant: _State | None,
     entropy: bool,
     work: float,
     most_work: float,

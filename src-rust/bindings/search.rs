@@ -12,7 +12,8 @@ type Found<'py> = (Pair, Vector<'py, u8>, Vector<'py, f64>, f64);
 type Rival<'py> = (Vector<'py, u8>, Vector<'py, u8>, f64);
 
 /// Takes the lead from the `known` states with their scores, contests it with the `donors`, and goes on
-/// with donors of its own. Returns the leader and then the profile, the rivals, the gain and the work.
+/// with donors of its own, or only where it differs from a `disputant`.
+/// Returns the leader and then the profile, the rivals, the gain and the work.
 #[pyfunction]
 #[allow(clippy::too_many_arguments)]
 pub fn search<'py>(
@@ -21,6 +22,7 @@ pub fn search<'py>(
     groups: &GroupPrior,
     known: Vec<(State, f64)>,
     donors: Vec<(State, f64)>,
+    disputant: Option<State>,
     entropy: bool,
     work: f64,
     most_work: f64,
@@ -32,11 +34,15 @@ pub fn search<'py>(
     };
     let (known, donors): (Vec<Peak>, Vec<Peak>) =
         (known.iter().map(peak).collect::<PyResult<_>>()?, donors.iter().map(peak).collect::<PyResult<_>>()?);
+    let disputant = disputant.map(|state| peak(&(state, f64::NEG_INFINITY))).transpose()?;
     let goal = Goal { groups: model.groups(groups)?, entropy, work, most_work, seconds };
     let (work, gained, peaks, rivals) = interruptible(py, |poll| {
         let mut search = Search::new(&model.0, &goal, &known, seed, poll)?;
         donors.iter().try_for_each(|donor| search.contest(donor))?;
-        search.improve()?;
+        match &disputant {
+            Some(other) => search.dispute(&other.labels)?,
+            None => search.improve()?,
+        }
         Ok((
             search.work(),
             search.gained,

@@ -276,7 +276,9 @@ fn attempt(
         }
         touched.extend(blocks.iter().map(|&block| (side, block)));
         groups[side] = groups[side] + change.anchors[1].len() - blocks.len();
-        nodes += blocks.iter().map(|&block| partition.sizes(side)[block]).sum::<f64>();
+        // Each node is priced in every new group, and on the way back in every old one.
+        let ways = blocks.len().max(change.anchors[1].len()).max(2) as f64;
+        nodes += 0.5 * ways * blocks.iter().map(|&block| partition.sizes(side)[block]).sum::<f64>();
     }
     if target.groups.log_weight(groups) == f64::NEG_INFINITY || rng.random::<f64>() * nodes > most_nodes {
         return Ok(false);

@@ -5,8 +5,6 @@
 
 use std::collections::BTreeMap;
 
-use rand::RngExt;
-
 use super::{Peak, Search};
 use crate::difference::{Cluster, Difference};
 use crate::interrupt::Outcome;
@@ -41,7 +39,7 @@ impl Search<'_> {
     pub(super) fn recombine(&mut self, donor: &Peak) -> Outcome<()> {
         let (model, leader) = (self.steps.model, self.leader.clone());
         let labels = [&leader.labels[..], &donor.labels[..]];
-        let difference = Difference::new(model, labels, self.steps.rng.random_range(0.12..0.45));
+        let difference = Difference::at_random(model, labels, &mut self.steps.rng);
         let graft = |clusters: &[&Cluster]| {
             let (mut child, mut fresh, mut focus) =
                 (leader.labels.clone(), leader.groups, vec![false; labels[0].len()]);

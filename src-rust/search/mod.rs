@@ -7,6 +7,7 @@
 mod breeding;
 pub mod climb;
 mod contest;
+mod disputes;
 mod donors;
 mod split;
 mod steps;

@@ -265,6 +265,19 @@ impl<'a> Steps<'a> {
         tried: usize,
         refine: bool,
     ) -> Outcome<Peak> {
+        self.split_among(peak, side, count, tried, refine, |_| true)
+    }
+
+    /// The same, where only some nodes may leave their group.
+    pub fn split_among(
+        &mut self,
+        peak: &Peak,
+        side: usize,
+        count: RangeInclusive<usize>,
+        tried: usize,
+        refine: bool,
+        may_leave: impl Fn(usize) -> bool,
+    ) -> Outcome<Peak> {
         let (model, mut partition) = (self.model, self.open(peak));
         let mut peak = Peak { score: f64::NEG_INFINITY, ..peak.clone() };
         let Some(spare) = partition.empty_block(side, MAX_BLOCKS) else { return Ok(peak) };
@@ -272,7 +285,7 @@ impl<'a> Steps<'a> {
         // In the order in which their links are stored.
         let nodes = model.data.visits[model.data.range(side)].iter().map(|visit| visit.node as usize);
         nodes
-            .filter(|&node| model.known(node).is_none())
+            .filter(|&node| model.known(node).is_none() && may_leave(node))
             .for_each(|node| members[partition.label(node)].push(node));
         members.retain(|members| members.len() > 1);
         members.shuffle(&mut self.rng);

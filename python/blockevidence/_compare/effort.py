@@ -198,4 +198,4 @@ class _Effort:
 
 def _stretched(work: float, allowed: float) -> float:
     """A round that leaves no room for a longer one may as well have all that is allowed."""
-    return work if allowed > (1 + _LEAST_GROWTH) * work else allowed
+    return work if allowed > (1 + _DOUBTFUL_GROWTH) * work else allowed

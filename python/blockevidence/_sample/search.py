@@ -29,6 +29,10 @@ HOPELESS_GAP = 40.0
 """Chains from searches that are further apart, in nats, have not been seen to meet."""
 _NEAR_PATIENCE = 0.7
 """Searches that are closer stop at this share of their patience, and leave the rest to the chains."""
+_DISPUTE_SHARE = 0.5
+"""Searches that disagree get this much more work, for the places where they differ."""
+_CALM, _AMPLE_CALM = 2.0, 4.0
+"""An agreement counts at so many times the work that the last rise took; searches go on to the second."""
 _NEGLIGIBLE = 0.1
 """A further share of work that would change nothing."""
 _CLOSE_RIVAL = math.log(0.01)
@@ -83,14 +87,16 @@ def searched(
     donors: Sequence[Peak] = (),
     entropy: bool = True,
     most_work: float = np.inf,
+    disputant: State | None = None,
 ) -> Search:
     """Let a search take what is good in the `donors`, and go on.
 
-    Without `entropy` it seeks the highest log joint.
+    Without `entropy` it seeks the highest log joint. With a `disputant`, it works only where that differs.
     """
     known, given = ([(peak.state, peak.score) for peak in peaks] for peaks in (search.peaks, donors))
+    limits = work, most_work, settings.seconds_left(0.5)
     found, rivals, gained, spent = _core.search(
-        joint.core, mixture.core, known, given, entropy, work, most_work, settings.seconds_left(0.5), seed
+        joint.core, mixture.core, known, given, disputant, entropy, *limits, seed
     )
     peaks = tuple(Peak((k[0], k[1]), labels, at, score) for k, labels, at, score in found)
     earlier = [(one, other, -np.inf if gained else gain) for one, other, gain in search.rivals]
@@ -112,12 +118,12 @@ class Searches:
     def own_work(self) -> float:
         return sum(search.work for search in self.own)
 
-    def wanting(self, joint: Joint) -> float:
-        """The further work after which an agreement counts: as long again without a rise."""
-        return max(least_work(joint, self.pooled.leader.groups), 2 * self.risen) - self.own_work
+    def wanting(self, joint: Joint, calm: float) -> float:
+        """The further work that would make `calm` times that of the last rise."""
+        return max(least_work(joint, self.pooled.leader.groups), calm * self.risen) - self.own_work
 
     def agree(self, joint: Joint) -> bool:
-        return self.gap <= AGREEMENT and self.wanting(joint) <= _NEGLIGIBLE * self.own_work
+        return self.gap <= AGREEMENT and self.wanting(joint, _CALM) <= _NEGLIGIBLE * self.own_work
 
     @property
     def work(self) -> float:
@@ -159,50 +165,69 @@ def pursued(
     began = searches.work
     own = tuple(replace(search, gained=0.0) for search in searches.own)
     searches = replace(searches, own=own, pooled=replace(searches.pooled, gained=0.0))
+
+    def step(work: float, ends: Sequence[State] = (), disputes: bool = False) -> Searches:
+        def go_on(job: tuple[int, int]) -> Search:
+            at, seed = job
+            donors = [Peak.at(end) for end in ends[at : at + 1]]
+            disputant = searches.own[1 - at].leader.state if disputes else None
+            each, most = work / len(own), work + _OVERRUN
+            return searched(
+                joint, mixture, searches.own[at], each, settings, seed, donors, True, most, disputant
+            )
+
+        found = parallel_map(go_on, [(at, next_seed(rng)) for at in range(len(own))])
+        return _pooled(joint, mixture, searches, found, ends[2:], settings, rng)
+
     while True:
-        searches, ends = _advanced(joint, mixture, searches, ends, work, settings, rng), ()
+        searches, ends = step(work, ends), ()
+        if searches.gap > AGREEMENT and len(own) > 1:
+            left = max(patience - (searches.work - began), 0.0)
+            searches = step(min(_DISPUTE_SHARE * work, left), disputes=True)
         spent = searches.work - began
-        if searches.gap >= HOPELESS_GAP:
-            # Only a large population closes such a gap, and that needs its work in one piece.
-            work = patience - spent
-        else:
-            wanted = max(searches.wanting(joint), spent if searches.gap > AGREEMENT else 0.0)
-            work = min(wanted, _NEAR_PATIENCE * patience - spent)
+        work = _next_work(joint, searches, spent, patience)
         if work <= _NEGLIGIBLE * spent or settings.seconds_left() == 0:
             return searches
 
 
-def _advanced(
+def _next_work(joint: Joint, searches: Searches, spent: float, patience: float) -> float:
+    if searches.gap >= HOPELESS_GAP:
+        # Only a large population closes such a gap, and that needs its work in one piece.
+        return (patience - spent) / (1 + _DISPUTE_SHARE)
+    usual = min(spent, _NEAR_PATIENCE * patience - spent)
+    if searches.gap > AGREEMENT:
+        return usual
+    needed = searches.wanting(joint, _CALM)
+    return max(min(searches.wanting(joint, _AMPLE_CALM), usual), needed if spent + needed < patience else 0.0)
+
+
+def _pooled(
     joint: Joint,
     mixture: Mixture,
-    searches: Searches,
+    before: Searches,
+    own: list[Search],
     ends: Sequence[State],
-    work: float,
     settings: Settings,
     rng: np.random.Generator,
 ) -> Searches:
-    """Each search learns from where its own chain ended, and goes on. Then their findings are pooled."""
+    """Pool what the searches have found, and see how much each would gain from that."""
 
-    def run(job: tuple[Search, float, Sequence[Peak], int]) -> Search:
-        search, its_work, donors, seed = job
-        most = 2 * its_work + _OVERRUN if its_work else np.inf
-        return searched(joint, mixture, search, its_work, settings, seed, donors, most_work=most)
+    def taught(search: Search, donors: Sequence[Peak], seed: int) -> Search:
+        return searched(joint, mixture, search, 0.0, settings, seed, donors)
 
-    donors, each = [Peak.at(end) for end in ends], work / len(searches.own)
-    own = parallel_map(
-        run, [(search, each, donors[at : at + 1], next_seed(rng)) for at, search in enumerate(searches.own)]
-    )
     best = max((search.leader for search in own), key=lambda peak: peak.value(mixture))
     bar = best.value(mixture) - _NEAR_PEAKS
     near = [p for search in own for p in search.peaks if p is search.leader or p.value(mixture) > bar]
-    pooled = searches.pooled if searches.pooled.peaks else Search((best,))
-    pooled, gap = run((pooled, 0.0, near + donors[2:], next_seed(rng))), np.inf
+    pooled = before.pooled if before.pooled.peaks else Search((best,))
+    pooled, gap = taught(pooled, [*near, *map(Peak.at, ends)], next_seed(rng)), np.inf
     if len(own) > 1:
-        lessons = parallel_map(
-            run, [(Search((s.leader,)), 0.0, [pooled.leader], next_seed(rng)) for s in own]
-        )
+        jobs = [(Search((search.leader,)), [pooled.leader], next_seed(rng)) for search in own]
+        lessons = parallel_map(lambda job: taught(*job), jobs)
         gap = max(lesson.gained for lesson in lessons)
         pooled = replace(pooled, work=pooled.work + sum(lesson.work for lesson in lessons))
     value = pooled.leader.value(mixture)
-    risen = sum(search.work for search in own) if value > searches.highest + AGREEMENT else searches.risen
-    return Searches(tuple(own), pooled, gap, risen, max(value, searches.highest))
+    # Scores are noisy on large data, so contests must confirm a rise.
+    has_gained = pooled.gained > before.pooled.gained + AGREEMENT / 2 or before.highest == -np.inf
+    has_risen = has_gained and value > before.highest + AGREEMENT
+    risen = sum(search.work for search in own) if has_risen else before.risen
+    return Searches(tuple(own), pooled, gap, risen, max(value, before.highest))
