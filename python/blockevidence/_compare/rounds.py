@@ -38,7 +38,7 @@ _CHAINS_SHARE = 0.4
 _FIXED_DRAWS = 5000
 """For each chain, where no error decides its length."""
 _FIT_WORK, _HYPERPARAMETER_DRAWS = 0.1, 200
-"""For the chain behind a fit whose evidence needs none; and its length where no label can change."""
+"""For the chain behind a fit whose evidence needs none; and its least length where no label can change."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,9 +132,10 @@ def _search(
     first = max(_FIRST_SEARCH * order.work, thorough - order.searches.own_work)
     # Tempering is slow to find a mode of one lone partition, and a search is quick. So the two go together.
     first += min(cheap, order.tempering)
-    patience = max(_MOST_SEARCH * order.work, 3 * first)
-    if has_one_round(order.question.method, settings) and order.question.init is None:
-        patience = max(patience, order.patience)
+    patience = _MOST_SEARCH * order.work
+    if order.question.init is None:
+        is_only = has_one_round(order.question.method, settings)
+        patience = max(patience, 3 * first, order.patience if is_only else 0.0)
     searches = pursued(joint, order.mixture, order.searches, order.trail.ends, first, patience, settings, rng)
     extra = max(searches.work - order.searches.work - first, 0.0)
     return searches, max((1 - _FIRST_SEARCH) * order.work - extra, (1 - _MOST_SEARCH) * order.work)
@@ -170,10 +171,9 @@ def _without_draws(joint: Joint, order: Order, settings: Settings, rng: np.rando
         estimate = replace(estimate, method="exact" if method == "auto" else method)
     best = max(peaks, key=lambda peak: peak.value(mixture))
     guide = Guide(best.groups, [best.labels], [(best.labels, peak.labels, 0.0) for peak in peaks])
-    if max(mixture.blocks) > 1:
-        draws = min(int(min(order.work, _FIT_WORK) / joint.core.draw_cost(best.groups)), _FIXED_DRAWS)
-    else:
-        draws = _HYPERPARAMETER_DRAWS if joint.coordinate_count else 0
+    draws = min(int(min(order.work, _FIT_WORK) / joint.core.draw_cost(best.groups)), _FIXED_DRAWS)
+    if max(mixture.blocks) == 1:
+        draws = max(draws, _HYPERPARAMETER_DRAWS) if joint.coordinate_count else 0
     chains = run_chains(joint, mixture, [(best.state, guide)], max(draws, 4), 0, settings.for_own_use(), rng)
     pool = replace(Pool.of([chains], np.ones(1)), peaks=peaks)
     diagnostics = {estimate.method: estimate.details} if estimate.details else {}
