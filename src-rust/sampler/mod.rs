@@ -6,6 +6,8 @@ pub mod gibbs;
 pub mod guide;
 pub mod hyper;
 pub mod kernel;
+#[cfg(test)]
+mod kernel_tests;
 pub mod ladder;
 mod links;
 pub mod mix;

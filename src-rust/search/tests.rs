@@ -6,6 +6,7 @@ use rand::RngExt;
 
 use super::climb::polish;
 use super::{Goal, Peak, Search};
+use crate::difference::Difference;
 use crate::evidence::annealing::Path;
 use crate::interrupt::never;
 use crate::layout::{ABSENT, MAX_BLOCKS};
@@ -55,6 +56,41 @@ fn a_planted_partition_is_found() {
             assert!([0.0, 0.02, 0.1].into_iter().any(is_found), "{name}, {most}, {entropy}");
         }
     }
+}
+
+#[test]
+fn a_dispute_learns_where_and_not_how() {
+    let mut rng = seeded(0);
+    let case = Case::new("undirected bernoulli", [96, 0], vec![], |i, j| {
+        rng.random_bool(if i % 4 == j % 4 { 0.8 } else { 0.05 })
+    });
+    let (model, groups) = (&case.model, &case.mixture(&[([9, 0], 1.0)]));
+    let labelled = |label: fn(u8) -> u8| (0..96).map(label).collect::<Vec<u8>>();
+    // Both lump two planted groups together. The other cuts the lump, but across them.
+    let own = labelled(|node| (node % 4).min(2));
+    let other = labelled(|node| if node % 4 < 2 { node % 4 } else { 2 + node / 48 });
+    let goal = Goal { groups, entropy: true, work: 0.01, most_work: f64::INFINITY, seconds: None };
+    let mut search = Search::led_by(Peak::new(model, &own, &[]), model, &goal, 0, &never);
+    search.leader = search.steps.relax(&search.leader).unwrap();
+    assert_eq!(search.leader.groups, [3, 0]);
+    search.dispute(&other).unwrap();
+    let found = &search.leader.labels;
+    assert_eq!(search.leader.groups, [4, 0]);
+    assert!((0..96).all(|node| found[node] == found[node % 4]));
+}
+
+#[test]
+fn a_piece_that_changes_groups_is_a_cluster_and_wavering_members_are_not() {
+    let model = &Case::random("undirected bernoulli", 150, 0).model;
+    let one: Vec<u8> = (0..150).map(|node| node / 50).collect();
+    let mut other = one.clone();
+    let clusters = |other: &[u8]| -> Vec<_> {
+        Difference::new(model, [&one, other], 0.3).clusters.into_iter().map(|each| each.groups).collect()
+    };
+    other[..5].fill(2);
+    assert_eq!(clusters(&other), [[[2, 0], [2, 0]]]);
+    other[100..104].fill(0);
+    assert!(clusters(&other).is_empty());
 }
 
 #[test]

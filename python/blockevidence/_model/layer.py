@@ -46,7 +46,8 @@ def encode(data: Data, family: Family, structure: Structure) -> tuple[Entries, E
     entries, notices = entries_of(data, structure.self_loops), []
     if loops := data.edges - entries.observed.size:
         notices.append(
-            f"Self-loops are ignored ({loops:,}). To model them, use self_loops=True (--self-loops)."
+            f"Self-loops are ignored ({loops:,}). To model them, use SBM(..., self_loops=True), "
+            "or compare --self-loops."
         )
     is_weights = isinstance(family, WEIGHT_FAMILIES)
     if structure.degree_corrected:
