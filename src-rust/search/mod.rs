@@ -31,6 +31,8 @@ use crate::model::groups::GroupPrior;
 
 /// Of a search's work. The rest mends the last small faults of the leader.
 const BREEDING_SHARE: f64 = 0.85;
+/// Fewer groups make too few clusters to recombine, so upsets get more of the work.
+const GROUPS_TO_BREED: f64 = 10.0;
 
 pub struct Goal<'a> {
     pub groups: &'a GroupPrior,
@@ -100,7 +102,9 @@ impl<'a> Search<'a> {
 
     /// Breeds while that is affordable, and then upsets the leader until the work is spent.
     pub fn improve(&mut self) -> Outcome<()> {
-        while self.breed(BREEDING_SHARE * self.goal.work - self.work())? {}
+        let groups = (self.leader.groups[0] + self.leader.groups[1]) as f64;
+        let share = BREEDING_SHARE * (groups / GROUPS_TO_BREED).min(1.0);
+        while self.breed(share * self.goal.work - self.work())? {}
         while self.work() < self.goal.work && !self.out_of_time() {
             self.upset()?;
         }

@@ -36,7 +36,7 @@ _FIRST_DRAWS, _MINOR_DRAWS = 4000, 1200
 """The work of a first round, in draws: enough for most small networks, and enough for a rough value."""
 _LEAST_GROWTH, _DOUBTFUL_GROWTH, _MOST_GROWTH = 1.5, 3.0, 6.0
 """A round replaces the one before, so it must be clearly longer; and errors are too rough to leap further."""
-_COMFORT, _TRAVEL = 2.5, 6.0
+_COMFORT, _TRAVEL = 2.5, 10.0
 """The work that a run may take to sharpen an answer that is reliable already, and that for tempering."""
 _CROWD = 4
 """More runs than this share the comfort of so many."""
