@@ -12,6 +12,7 @@ CLEARLY_FALLEN = 4.0
 """Nats below the best row: odds of about 50 to 1."""
 _MOST_ROWS, _ROW_BYTES = 300, 2**28
 """For a comparison; and for its membership tables together, of which a rival has a quarter."""
+_SPARE_BLOCKS = 10
 _FINE_UP_TO, _COARSE_LADDER = 12, (0.0, 0.06, 0.12, 0.25, 0.5, 0.75)
 
 
@@ -20,8 +21,10 @@ def box_for(joint: Joint, groups: Sequence[Pair]) -> Pair:
     at them."""
     guess = [math.isqrt(nodes) for nodes in joint.nodes]
     counts = [max(side) for side in zip(*groups, strict=True)] or guess
+    # A learned prior makes small groups cheap, so its evidence falls slowly beyond the peak.
+    spare = 2 * _SPARE_BLOCKS if joint.coordinate_count else _SPARE_BLOCKS
     first, second = (
-        min(2 * max(count, least) + 10, most)
+        min(2 * max(count, least) + spare, most)
         for count, least, most in zip(counts, joint.fewest_blocks, joint.most_blocks, strict=True)
     )
     return first, second
