@@ -11,6 +11,8 @@ from scipy import sparse
 
 Planted = tuple[be.Data, Any]
 """Data and their labels."""
+WHOLE_NODES, WHOLE_ARCS = 1_182_423, 2_754_066
+"""Of the paper's whole COP28 network."""
 
 
 def twin(folder: Path) -> Planted:

@@ -7,6 +7,7 @@ import warnings
 from typing import Any
 
 import blockevidence as be
+import numpy as np
 from isolation import Figures, serve
 
 warnings.simplefilter("ignore", be.DataNotice)
@@ -19,6 +20,15 @@ def compare(path: str, directed: bool, most: int | None = None) -> Figures:
     return {"seconds": time.perf_counter() - began, "se": max(errors), "reliable": result.reliable}
 
 
+def evidence(path: str, blocks: int) -> Figures:
+    """On a network that `planted.save` wrote."""
+    arrays = np.load(path)
+    rows, nodes = arrays["rows"], range(len(arrays["labels"]))
+    data = be.Data(rows, arrays["columns"], np.ones(len(rows)), nodes, directed=True)
+    began = time.perf_counter()
+    return {"log_z": be.evidence(data, blocks, rng=0).log_z, "seconds": time.perf_counter() - began}
+
+
 def select(path: str, **options: Any) -> Figures:
     data, began = be.read(path, directed=True), time.perf_counter()
     choice = be.select(data, rng=0, **options)
@@ -27,4 +37,4 @@ def select(path: str, **options: Any) -> Figures:
 
 
 if __name__ == "__main__":
-    serve(compare, select)
+    serve(compare, evidence, select)

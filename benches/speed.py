@@ -31,7 +31,6 @@ from public_data import FOLDER
 from scipy import sparse
 
 NETWORKS = FOLDER / "data" / "networks"
-WHOLE_NODES, WHOLE_ARCS = 1_182_423, 2_754_066
 """The paper's network before its authors cut it down."""
 TWIN_LOG_Z = -461935.71
 RELATIONS = {"≥": operator.ge, "≤": operator.le, "=": operator.eq}
@@ -50,7 +49,10 @@ class Bench:
     def like_twin(self, node_share: float = 1, arc_share: float = 1) -> tuple[be.Data, Path]:
         """A network of the size of the paper's whole one, or of these shares of it."""
         scale = self.size(1, 0.01)
-        nodes, arcs = round(WHOLE_NODES * node_share * scale), round(WHOLE_ARCS * arc_share * scale)
+        nodes, arcs = (
+            round(planted.WHOLE_NODES * node_share * scale),
+            round(planted.WHOLE_ARCS * arc_share * scale),
+        )
         network = planted.like(self.full_twin, nodes, arcs)
         return network[0], planted.save(network, self.folder / f"{nodes}-{arcs}.npz")
 
@@ -164,7 +166,7 @@ def reading(bench: Bench) -> None:
     bench.show("seconds for the edges", bench.ours("read", path=edges, nodes=None)["seconds"], "≤", 5)
     run = bench.ours("read", path=edges, nodes=nodes)
     bench.show("seconds with a node list, for the isolated nodes", run["seconds"], "≤", 5)
-    bench.show("nodes read", run["nodes"], "=", WHOLE_NODES)
+    bench.show("nodes read", run["nodes"], "=", planted.WHOLE_NODES)
     bench.show("arcs read", run["arcs"], "=", data.edges)
 
 

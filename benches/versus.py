@@ -24,15 +24,17 @@ from public_data import DATA, network, path_of
 from studies import Checks, run_sections
 
 
-def both(**arguments: object) -> list[Figures]:
+def both(call: str, **arguments: object) -> list[Figures]:
     """This checkout, and then the release."""
     pythons = (sys.executable, os.environ["RELEASE_PYTHON"])
-    return [measure(python, "release_peer.py", "compare", **arguments) for python in pythons]
+    return [measure(python, "release_peer.py", call, **arguments) for python in pythons]
 
 
 def small(seeds: int) -> Checks:
     """`compare` with the range left out, and `select` from the shell."""
-    runs = {name: both(path=path_of(name), directed=False) for name in ("karate", "football", "jazz")}
+    runs = {
+        name: both("compare", path=path_of(name), directed=False) for name in ("karate", "football", "jazz")
+    }
     for name, (now, then) in runs.items():
         text = f"{now['seconds']:.1f} s ± {now['se']:.2f}, against {then['seconds']:.1f} s ± {then['se']:.2f}"
         yield f"{name}: {text}", now["se"] <= then["se"]
@@ -87,7 +89,7 @@ def sweeps(seeds: int) -> Checks:
 
 def twin(seeds: int) -> Checks:
     """Its comparison of 1 to 20 blocks."""
-    now, then = both(path=path_of("cop28_twin"), directed=True, most=20)
+    now, then = both("compare", path=path_of("cop28_twin"), directed=True, most=20)
     yield (
         f"{now['seconds']:.1f} s ± {now['se']:.2f}, against {then['seconds']:.1f} s ± {then['se']:.2f}",
         now["seconds"] <= then["seconds"],
@@ -122,5 +124,14 @@ def scaling(seeds: int) -> Checks:
     )
 
 
+def million(seeds: int) -> Checks:
+    """A simulated network of 1,182,423 nodes like the twin, at 12 blocks and with no start."""
+    network = planted.like(planted.twin(DATA / "networks"), planted.WHOLE_NODES, planted.WHOLE_ARCS)
+    with tempfile.TemporaryDirectory() as folder:
+        runs = both("evidence", path=planted.save(network, Path(folder) / "network.npz"), blocks=12)
+    texts = (f"{run['seconds']:.0f} s and {run['peak_mb']:,.0f} MB for {run['log_z']:,.0f}" for run in runs)
+    yield ", against ".join(texts), runs[0]["seconds"] <= runs[1]["seconds"]
+
+
 if __name__ == "__main__":
-    sys.exit(run_sections(__doc__, small, graph_tool, sweeps, twin, higgs, scaling))
+    sys.exit(run_sections(__doc__, small, graph_tool, sweeps, twin, higgs, scaling, million))

@@ -157,3 +157,8 @@ def test_a_fit_holds_the_enumerated_posteriors(kind, method):
         assert membership == pytest.approx(np.tensordot(weights, member, 1), abs=0.04)
         assert proportions == pytest.approx(weights @ shapes / shapes[0].sum(), abs=0.02)
         assert interval[:, 0] == pytest.approx(mixture_interval(stats.beta(*shapes.T), weights), abs=0.03)
+
+
+def test_football_has_eleven_groups(shared):
+    groups = be.compare(be.SBM(shared / "data/networks/football.csv", directed=False), rng=0).groups
+    assert groups.reliable and groups.count == 11 and groups.probabilities[11] > 0.9

@@ -74,3 +74,12 @@ def test_the_twin_from_its_planted_labels(shared):
     result = be.evidence(model, 12, method="thames", init=start, draws=1000, rng=0)
     assert abs(result.log_z - known[12][0]) < 0.5
     assert_close(result, *known[12])
+
+
+def test_the_broad_mode_of_lesmis_that_searches_can_miss(shared):
+    """Against long parallel tempering. Without that mode the value is 1.5 nats lower."""
+    matrix = be.read(shared / "data/networks/lesmis.csv", directed=False).to_scipy().toarray()
+    model = be.SBM(matrix, family=be.Poisson(1, 0.31), degree_corrected=True)
+    result = be.evidence(model, 3, rng=0)
+    assert result.reliable and result.assurance == "travelled"
+    assert_close(result, -1359.73, 0.05)
