@@ -31,6 +31,8 @@ _UNSEEN = 0.02
 with 5% of the mass."""
 _THAMES_SHARE = 0.3
 """Of the estimators' work. The size of its set costs less than annealing does."""
+_ROUGH_WORK, _ROUGH_DRAWS = 2.0, 200
+"""Within this work THAMES costs so little that a rough value, from so many draws, is worth showing."""
 _TRACE_DRAWS = 2000
 _SCOUTS_R_HAT = 1.2
 """Scouts are short, so they get more slack than chains do."""
@@ -140,7 +142,8 @@ def _thames_and_check(
         return [thames(target, mode, work, rng)]
     found = []
     draws = min(sum(len(chain.draws) for chain in mode.chains), _THAMES_SHARE * work / target.cost)
-    if method == "auto" and draws >= draws_needed(mode.chains[0].heights):
+    is_cheap = work <= _ROUGH_WORK and not joint.coordinate_count
+    if method == "auto" and draws >= (_ROUGH_DRAWS if is_cheap else draws_needed(mode.chains[0].heights)):
         found.append(thames(target, mode, _THAMES_SHARE * work, rng))
     to_beat = min((each.se or 0.0 for each in found if each.sound), default=math.inf)
     return [*found, annealed(joint, mixture, guide, mode, work, target_se, to_beat, rng)]
