@@ -26,7 +26,8 @@ def evidence(path: str, blocks: int) -> Figures:
     rows, nodes = arrays["rows"], range(len(arrays["labels"]))
     data = be.Data(rows, arrays["columns"], np.ones(len(rows)), nodes, directed=True)
     began = time.perf_counter()
-    return {"log_z": be.evidence(data, blocks, rng=0).log_z, "seconds": time.perf_counter() - began}
+    result = be.evidence(data, blocks, rng=0)
+    return {"log_z": result.log_z, "se": result.se, "seconds": time.perf_counter() - began}
 
 
 def select(path: str, **options: Any) -> Figures:

@@ -129,7 +129,7 @@ def million(seeds: int) -> Checks:
     network = planted.like(planted.twin(DATA / "networks"), planted.WHOLE_NODES, planted.WHOLE_ARCS)
     with tempfile.TemporaryDirectory() as folder:
         runs = both("evidence", path=planted.save(network, Path(folder) / "network.npz"), blocks=12)
-    texts = (f"{run['seconds']:.0f} s and {run['peak_mb']:,.0f} MB for {run['log_z']:,.0f}" for run in runs)
+    texts = ("{seconds:.0f} s and {peak_mb:,.0f} MB for {log_z:,.0f} ± {se:,.0f}".format(**r) for r in runs)
     yield ", against ".join(texts), runs[0]["seconds"] <= runs[1]["seconds"]
 
 

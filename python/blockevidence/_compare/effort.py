@@ -54,9 +54,9 @@ class _Wish(NamedTuple):
 
 
 def budget_for(joint: Joint) -> float:
-    """For a whole call. Beyond 100,000 nodes and ties it hardly grows, since patience does not."""
+    """For a whole call. Beyond 100,000 nodes and ties it stops growing, since patience does too."""
     size = (sum(joint.nodes) + joint.degrees.sum() / 2) / 1e5
-    return float(max(_LEAST_BUDGET, _BUDGET * min(size**1.25, size**0.1)))
+    return float(max(_LEAST_BUDGET, _BUDGET * min(size, 1.0) ** 1.25))
 
 
 def pursue(runner: Runner, studies: Sequence[Study]) -> None:
