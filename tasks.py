@@ -92,7 +92,7 @@ def run(arguments: list[str]) -> int:
 
 def test(arguments: list[str]) -> int:
     install("test", "lint")
-    spread = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
+    spread = ["--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
     return run_all(["cargo", "test", "--locked"], [PYTHON, "-m", "pytest", *spread, *arguments])
 
 

@@ -81,6 +81,20 @@ def known(seeds: int) -> Checks:
     yield f"{reliable.mean():.1%} are reliable", reliable.mean() >= 0.9
 
 
+def coverage(seeds: int) -> Checks:
+    """Errors in units of `se` on the paper's hard graph, from short chains."""
+    model = network("paper_hard", True)
+    truth = be.evidence(model, 3, method="exact").log_z
+    for method in ("thames", "annealed"):
+        runs = [be.evidence(model, 3, method=method, draws=500, rng=seed) for seed in range(max(seeds, 80))]
+        scores = np.array([(run.log_z - truth) / run.se for run in runs])
+        # For 80 honest scores, each bound lies over three standard deviations out.
+        yield (
+            f"{method}: the scores have mean {scores.mean():+.2f} and deviation {scores.std():.2f}",
+            abs(scores.mean()) < 0.4 and 0.6 < scores.std() < 1.27,
+        )
+
+
 def floors(seeds: int) -> Checks:
     """The rows for which a lower bound is known."""
     rows = list(against_reference({"floor"}, seeds))
@@ -194,4 +208,5 @@ def matrices(seeds: int) -> Checks:
 
 
 if __name__ == "__main__":
-    sys.exit(run_sections(__doc__, known, floors, free, agreement, starved, higgs, recovery, matrices))
+    sections = known, coverage, floors, free, agreement, starved, higgs, recovery, matrices
+    sys.exit(run_sections(__doc__, *sections))

@@ -56,16 +56,6 @@ def test_karate(shared, method, blocks):
         assert_close(row, *known[row.blocks])
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_intervals_cover_at_their_rate(shared, method):
-    model, known = reference(shared, "paper_hard")
-    runs = [be.evidence(model, 3, method=method, draws=500, rng=seed, threads=1) for seed in range(80)]
-    scores = np.array([(run.log_z - known[3][0]) / run.se for run in runs])
-    # For 80 honest scores, each bound lies over three standard deviations out.
-    assert abs(scores.mean()) < 0.4
-    assert 0.6 < scores.std() < 1.27
-
-
 def test_the_twin_from_its_planted_labels(shared):
     model, known = reference(shared, "cop28_twin")
     path = shared / "data" / "networks" / "cop28_twin.labels.csv"

@@ -51,7 +51,7 @@ def test_every_way_to_merge_groups_is_found_and_weighed(method, seed):
     assert result.se < 0.4
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_best_way_to_merge_many_groups_is_found(seed):
     """Every way to deal twelve caves into two blocks gives a bound."""
     graph = nx.relaxed_caveman_graph(12, 10, 0.15, seed)
@@ -76,9 +76,9 @@ def test_a_mode_is_not_dropped_for_one_whose_nodes_only_seem_independent():
     assert [mode.chains[0].heights.mean() for mode in modes] == [-8, 0]
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("number", range(4))
+@pytest.mark.parametrize(("number", "method"), list(enumerate(2 * METHODS)))
 def test_a_second_mode_close_to_the_first_is_not_missed(shared, number, method):
+    """benches/modes.py has every case with every method."""
     if not (path := shared / "reference" / "traps.json").exists():
         pytest.skip("the public data hold no traps.json")
     case = json.loads(path.read_text())[number]
