@@ -95,6 +95,19 @@ def coverage(seeds: int) -> Checks:
         )
 
 
+def start(seeds: int) -> Checks:
+    """THAMES on the twin, from its planted labels."""
+    with open(REFERENCE / "evidence.csv") as file:
+        row = next(r for r in csv.DictReader(file) if (r["network"], r["blocks"]) == ("cop28_twin", "12"))
+    path = DATA / "networks" / "cop28_twin.labels.csv"
+    nodes, labels = np.loadtxt(path, int, delimiter=",", skiprows=1).T
+    model, init = network("cop28_twin", True), labels[nodes.argsort()] - labels.min()
+    for seed in range(seeds):
+        result = be.evidence(model, 12, method="thames", init=init, draws=1000, rng=seed)
+        excess, allowed = result.log_z - float(row["log_z"]), 4 * np.hypot(result.se, float(row["se"]))
+        yield f"{excess:+.2f} off, with an error of {result.se:.2f}", abs(excess) < min(allowed, 0.5)
+
+
 def floors(seeds: int) -> Checks:
     """The rows for which a lower bound is known."""
     rows = list(against_reference({"floor"}, seeds))
@@ -208,5 +221,5 @@ def matrices(seeds: int) -> Checks:
 
 
 if __name__ == "__main__":
-    sections = known, coverage, floors, free, agreement, starved, higgs, recovery, matrices
+    sections = known, coverage, start, floors, free, agreement, starved, higgs, recovery, matrices
     sys.exit(run_sections(__doc__, *sections))

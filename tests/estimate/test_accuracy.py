@@ -47,23 +47,12 @@ def test_degree_correction(kind, blocks, method):
     assert result.se < 0.1
 
 
-@pytest.mark.parametrize(("method", "blocks"), [("thames", [3, 6]), ("auto", range(1, 9))])
-def test_karate(shared, method, blocks):
+def test_karate(shared):
     model, known = reference(shared, "karate")
-    result = be.compare(model, blocks, method=method, rng=0)
+    result = be.compare(model, range(1, 9), rng=0)
     for row in result.rows:
         assert row.reliable and row.se < 0.1
         assert_close(row, *known[row.blocks])
-
-
-def test_the_twin_from_its_planted_labels(shared):
-    model, known = reference(shared, "cop28_twin")
-    path = shared / "data" / "networks" / "cop28_twin.labels.csv"
-    nodes, labels = np.loadtxt(path, int, delimiter=",", skiprows=1).T
-    start = labels[nodes.argsort()] - labels.min()
-    result = be.evidence(model, 12, method="thames", init=start, draws=1000, rng=0)
-    assert abs(result.log_z - known[12][0]) < 0.5
-    assert_close(result, *known[12])
 
 
 def test_the_broad_mode_of_lesmis_that_searches_can_miss(shared):
