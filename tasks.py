@@ -2,6 +2,7 @@
 
     python3 tasks.py run compare karate    the blockevidence command, with these arguments
     python3 tasks.py test [ARGUMENT ...]   all tests, Rust and Python; arguments go to pytest
+    python3 tasks.py docs                  the examples in the README and docs/, run as printed
     python3 tasks.py lint                  formatting, clippy, ruff, the flow of imports, mypy and stubtest
 
 All is installed into .venv, or into the folder that BLOCKEVIDENCE_VENV names, and built again
@@ -96,6 +97,11 @@ def test(arguments: list[str]) -> int:
     return run_all(["cargo", "test", "--locked"], [PYTHON, "-m", "pytest", *spread, *arguments])
 
 
+def docs() -> int:
+    install("test", "lint")
+    return run_all([PYTHON, "-m", "pytest", "docs"])
+
+
 def lint() -> int:
     install("test", "lint")
     clippy, strictly = ["cargo", "clippy", "--locked", "--all-targets"], ["--", "-D", "warnings"]
@@ -118,6 +124,8 @@ def main(task: str = "", *arguments: str) -> int:
         return run(list(arguments))
     if task == "test":
         return test(list(arguments))
+    if task == "docs" and not arguments:
+        return docs()
     if task == "lint" and not arguments:
         return lint()
     print(__doc__)

@@ -13,7 +13,7 @@ from blockevidence import cli
 from blockevidence._estimate.methods import METHODS
 from matplotlib import pyplot
 
-DOCS = Path(__file__).resolve().parents[2] / "docs"
+DOCS = Path(__file__).resolve().parent
 
 
 def page(name):
