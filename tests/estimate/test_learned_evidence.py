@@ -15,8 +15,8 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 QUICK = {"target_se": 0.15, "rng": 0, "threads": 1}
 
 
-def assert_estimators_agree(model, blocks, truth, methods=("thames", "annealed")):
-    for method in methods:
+def assert_estimators_agree(model, blocks, truth):
+    for method in ("thames", "annealed"):
         result = be.evidence(model, blocks, method=method, **QUICK)
         assert result.method == method and result.reliable and result.se < 0.2
         assert_close(result, truth)
@@ -34,9 +34,7 @@ def test_a_learned_prior(kind, family, options):
     truth = logsumexp([model.log_joint(labels, blocks) for labels in every]) + np.log(np.prod(blocks))
     exact = be.evidence(model, blocks, method="exact", rng=0, threads=1)
     assert exact.log_z == pytest.approx(truth, rel=0, abs=1e-8)
-    # The cases take turns, so that each family and each kind of data meets both.
-    turn = CASES.index((kind, family, options)) % 2
-    assert_estimators_agree(model, blocks, truth, ["annealed" if turn else "thames"])
+    assert_estimators_agree(model, blocks, truth)
 
 
 @pytest.mark.parametrize(

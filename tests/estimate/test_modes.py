@@ -51,7 +51,7 @@ def test_every_way_to_merge_groups_is_found_and_weighed(method, seed):
     assert result.se < 0.4
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_best_way_to_merge_many_groups_is_found(seed):
     """Every way to deal twelve caves into two blocks gives a bound."""
     graph = nx.relaxed_caveman_graph(12, 10, 0.15, seed)
