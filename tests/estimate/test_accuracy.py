@@ -5,6 +5,7 @@ import json
 import blockevidence as be
 import numpy as np
 import pytest
+from blockevidence._compare import effort
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from inference_cases import assert_close, model_of, reference
@@ -62,3 +63,12 @@ def test_the_broad_mode_of_lesmis_that_searches_can_miss(shared):
     result = be.evidence(model, 3, rng=0)
     assert result.reliable and result.assurance == "travelled"
     assert_close(result, -1359.73, 0.05)
+
+
+@pytest.mark.parametrize("seed", [6, 39])
+def test_searches_that_agree_early_on_a_low_mode_are_not_trusted(shared, monkeypatch, seed):
+    """With these seeds the first round ends 40 to 60 nats low. No second round is granted."""
+    monkeypatch.setattr(effort._Effort, "_further", lambda *_: {})
+    model, known = reference(shared, "email_eu_core")
+    row = be.compare(model, [20], rng=seed).rows[0]
+    assert not row.reliable or row.log_z > known[20][0] - 5

@@ -16,7 +16,7 @@ from .chains import FEWEST_DRAWS, Chain, Guide, Start, run_chains, spread, tempe
 from .kmeans import kmeans_labels
 from .mixture import Mixture
 from .modes import Labellings
-from .search import AGREEMENT, HOPELESS_GAP, Rival, Searches, State, least_work
+from .search import AGREEMENT, HOPELESS_GAP, Rival, Searches, State
 
 CHAINS, _MOST_CHAINS = 4, 8
 FEWEST_TRIPS = 12
@@ -162,9 +162,7 @@ def draw_sample(
     if is_tempered:
         trips = _more_trips(trips, chains)
 
-    is_near = AGREEMENT < searches.gap < HOPELESS_GAP and searches.own_work >= least_work(
-        joint, guide.typical
-    )
+    is_near = AGREEMENT < searches.gap < HOPELESS_GAP and searches.are_calm(joint)
     witnesses: tuple[int, ...] = (0, 1) if is_near and not tempering else ()
     scouts = []
     if not is_ours or len(starts) < len(found):

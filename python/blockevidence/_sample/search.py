@@ -31,8 +31,9 @@ _NEAR_PATIENCE = 0.7
 """Searches that are closer stop at this share of their patience, and leave the rest to the chains."""
 _DISPUTE_SHARE = 0.5
 """Searches that disagree get this much more work, for the places where they differ."""
-_CALM, _AMPLE_CALM = 2.0, 4.0
-"""An agreement counts at so many times the work that the last rise took; searches go on to the second."""
+_CALM = 4.0
+"""An agreement counts at so many times the work that the last rise took. At twice, searches on
+email_eu_core can agree on a mode that is 60 nats low."""
 _NEGLIGIBLE = 0.1
 """A further share of work that would change nothing."""
 _CLOSE_RIVAL = math.log(0.01)
@@ -118,12 +119,15 @@ class Searches:
     def own_work(self) -> float:
         return sum(search.work for search in self.own)
 
-    def wanting(self, joint: Joint, calm: float) -> float:
-        """The further work that would make `calm` times that of the last rise."""
-        return max(least_work(joint, self.pooled.leader.groups), calm * self.risen) - self.own_work
+    def wanting(self, joint: Joint) -> float:
+        """The further work, with no rise, after which an agreement counts."""
+        return max(least_work(joint, self.pooled.leader.groups), _CALM * self.risen) - self.own_work
+
+    def are_calm(self, joint: Joint) -> bool:
+        return self.wanting(joint) <= _NEGLIGIBLE * self.own_work
 
     def agree(self, joint: Joint) -> bool:
-        return self.gap <= AGREEMENT and self.wanting(joint, _CALM) <= _NEGLIGIBLE * self.own_work
+        return self.gap <= AGREEMENT and self.are_calm(joint)
 
     @property
     def work(self) -> float:
@@ -197,8 +201,8 @@ def _next_work(joint: Joint, searches: Searches, spent: float, patience: float) 
     usual = min(spent, _NEAR_PATIENCE * patience - spent)
     if searches.gap > AGREEMENT:
         return usual
-    needed = searches.wanting(joint, _CALM)
-    return max(min(searches.wanting(joint, _AMPLE_CALM), usual), needed if spent + needed < patience else 0.0)
+    needed = searches.wanting(joint)
+    return needed if spent + needed < patience else min(needed, usual)
 
 
 def _pooled(
